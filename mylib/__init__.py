@@ -1,0 +1,1 @@
+"""A library's one door to its licensed databases."""

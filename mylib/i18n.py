@@ -1,0 +1,91 @@
+"""Messages that turn into English or Chinese at the moment they are shown."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from markupsafe import escape
+
+LANGUAGES = {"en": "English", "zh": "中文"}
+LOCALE_FOLDER = Path(__file__).with_name("locale")
+
+current_language: ContextVar[str] = ContextVar("language", default="en")
+
+
+@contextmanager
+def speaking(language: str) -> Iterator[None]:
+    token = current_language.set(language)
+    try:
+        yield
+    finally:
+        current_language.reset(token)
+
+
+@cache
+def catalogue(language: str) -> dict[str, str]:
+    from babel.messages.pofile import read_po
+
+    translations = {}
+    for path in sorted((LOCALE_FOLDER / language).glob("*.po")):
+        with path.open("rb") as file:
+            for entry in read_po(file):
+                if entry.id and entry.string:
+                    translations[str(entry.id)] = str(entry.string)
+    return translations
+
+
+@dataclass(frozen=True, eq=False)
+class Message:
+    """English text with `{name}` placeholders. `str()` gives it in the current language."""
+
+    text: str
+    values: Mapping[str, object] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return self._translated().format_map(self.values) if self.values else self._translated()
+
+    def __html__(self) -> str:
+        template = escape(self._translated())
+        return template.format_map(self.values) if self.values else template
+
+    def _translated(self) -> str:
+        language = current_language.get()
+        return self.text if language == "en" else catalogue(language).get(self.text, self.text)
+
+    def to_json(self) -> dict[str, Any]:
+        """A form to store, so that the message can later be shown in either language."""
+        values = {
+            name: value.to_json() if isinstance(value, Message) else str(value)
+            for name, value in self.values.items()
+        }
+        return {"text": self.text, "values": values}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Message":
+        values = {
+            name: cls.from_json(value) if isinstance(value, dict) else value
+            for name, value in stored["values"].items()
+        }
+        return cls(stored["text"], values)
+
+
+def _(text: str, /, **values: object) -> Message:
+    return Message(text, values)
+
+
+def counted(singular: str, plural: str, count: int, /, **values: object) -> Message:
+    """Either text may use `{count}`. Each is translated as a message of its own."""
+    return Message(singular if count == 1 else plural, {"count": f"{count:,}", **values})
+
+
+def listed(items: Iterable[object]) -> str:
+    return ("、" if current_language.get() == "zh" else ", ").join(map(str, items))
+
+
+def in_language(english: str, chinese: str) -> str:
+    """Of an editor's two texts, the one in the current language, or else the one there is."""
+    return (chinese or english) if current_language.get() == "zh" else (english or chinese)

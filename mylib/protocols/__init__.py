@@ -1,0 +1,1 @@
+"""Wire formats, with no knowledge of the rest of mylib."""

@@ -1,0 +1,71 @@
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+RUNTIME = [
+    "alembic>=1.13",
+    "argon2-cffi>=23.1",
+    "Babel>=2.14",
+    "charset-normalizer>=3.3",
+    "click>=8.2",
+    "cryptography>=43",
+    "deform>=3.0",
+    "granian>=2.8,<3",
+    "ldap3>=2.9",
+    "lxml>=5.2",
+    "markdown-it-py>=3.0",
+    "nh3>=0.2.18",
+    "openpyxl>=3.1",
+    "prometheus-client>=0.20",
+    "pyotp>=2.9",
+    "pypinyin>=0.51",
+    "pyrad>=2.6",
+    "pyramid>=2.0.2,<3",
+    "pyramid-jinja2>=2.10",
+    "pyramid-retry>=2.1",
+    "pyramid-tm>=2.5",
+    "pysaml2>=7.5",
+    "python-calamine>=0.4",
+    "python-stdnum>=1.20",
+    "rich>=13.7",
+    "segno>=1.6",
+    "SQLAlchemy>=2.0.30,<3",
+    "tzdata",
+    "tzlocal>=5.2",
+    "urllib3>=2.2",
+    "waitress>=3.0.1",
+    "xmlsec>=1.3.15",
+    "ZEO>=6.0",
+    "ZODB>=6.0",
+]
+POSTGRES = ["psycopg2-binary>=2.9", "RelStorage>=4.1"]
+TEST = [
+    "axe-playwright-python",
+    "hypothesis",
+    "jsonschema",
+    "openapi-spec-validator",
+    "playwright",
+    "pytest",
+    "pytest-xdist",
+    "WebTest",
+    "xlwt",
+]
+LINT = ["import-linter", "mypy", "ruff"]
+
+setup(
+    name="mylib-portal",
+    version="1.0.0",
+    description="A library's one door to its licensed databases: A-Z list, SAML, CAS and RADIUS",
+    long_description=Path(__file__).with_name("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    python_requires=">=3.11",
+    packages=find_packages(include=["mylib", "mylib.*"]),
+    package_data={"mylib": ["py.typed", "templates/**/*", "static/**/*", "locale/**/*"]},
+    install_requires=RUNTIME,
+    extras_require={"postgres": POSTGRES, "test": TEST + POSTGRES, "lint": LINT},
+    entry_points={
+        "console_scripts": ["mylib = mylib.cli:main"],
+        "paste.app_factory": ["main = mylib:main"],
+    },
+    classifiers=["Framework :: Pyramid", "Framework :: ZODB", "Operating System :: POSIX"],
+)
