@@ -1,0 +1,68 @@
+"""What happens inside a supervised process, from the fork to the exit."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+from mylib.errors import Refusal
+
+log = logging.getLogger(__name__)
+
+Ready = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class Child:
+    """`run` calls its argument once it is serving, and returns after SIGTERM.
+
+    `sockets` stay open in the supervisor, so that clients queue while the child is replaced.
+    """
+
+    name: str
+    run: Callable[[Ready], None]
+    sockets: Sequence[socket.socket] = ()
+
+
+def live(child: Child, line: socket.socket) -> NoReturn:
+    """Run the child. `line` leads to the supervisor: each end closes when its process ends."""
+    status = 1
+    try:
+        # Ctrl-C reaches the whole process group, but the supervisor decides who stops first.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
+        threading.Thread(target=_die_with_supervisor, args=[line], daemon=True).start()
+        child.run(lambda: line.sendall(b"."))
+        status = 0
+    except Refusal as refusal:
+        log.error("%s cannot run: %s", child.name, refusal.message)
+    except Exception:
+        log.exception("%s failed", child.name)
+    finally:
+        try:
+            sys.stderr.flush()
+        finally:
+            os._exit(status)
+
+
+def _die_with_supervisor(line: socket.socket) -> None:
+    try:
+        line.recv(1)
+    finally:
+        # At once, so that the next supervisor finds the ports and the stores free.
+        os._exit(1)
+
+
+def stop_signal() -> threading.Event:
+    """An event that SIGTERM sets."""
+    stopping = threading.Event()
+    # Set from a thread: the handler may interrupt code that holds the event's lock.
+    signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stopping.set).start())
+    return stopping

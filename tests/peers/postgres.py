@@ -1,0 +1,97 @@
+"""A PostgreSQL cluster of the tests' own, on loopback."""
+
+import itertools
+import os
+import pwd
+import shutil
+import signal
+import subprocess
+import tempfile
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from tests.support.machine import free_port, missing, wait_until
+
+
+def _programs():
+    debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    initdb = debian[-1] if debian else shutil.which("initdb")
+    return Path(initdb or missing("needs initdb, from the Debian package postgresql")).parent
+
+
+class Postgres:
+    def __init__(self, programs, folder):
+        self.programs, self.folder, self.port = programs, folder, free_port()
+        self._process = None
+        self._numbers = itertools.count(1)
+        self._as_user = {"cwd": folder}
+        if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
+            nobody = pwd.getpwnam("nobody")
+            os.chown(folder, nobody.pw_uid, nobody.pw_gid)
+            self._as_user.update(user=nobody.pw_uid, group=nobody.pw_gid, extra_groups=[])
+
+    def create(self):
+        options = ["--no-sync", "--auth=trust", "--username=mylib", "--encoding=UTF8"]
+        command = [self.programs / "initdb", *options, "--no-locale", "data"]
+        subprocess.run(command, check=True, capture_output=True, **self._as_user)
+
+    def start(self):
+        # The tests kill processes, never the machine, so the cluster need not wait for the disk.
+        settings = ["listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off"]
+        command = [self.programs / "postgres", "-D", "data", "-p", str(self.port), "-N", "300"]
+        with (self.folder / "log").open("a") as log:
+            self._process = subprocess.Popen(
+                command + [f"--{setting}" for setting in settings], stderr=log, **self._as_user
+            )
+        wait_until(self._answers, "PostgreSQL")
+
+    def _answers(self):
+        import psycopg2
+
+        assert self._process.poll() is None, (self.folder / "log").read_text()
+        try:
+            self.execute("SELECT 1")
+        except psycopg2.OperationalError:
+            return False
+        return True
+
+    def stop(self):
+        """As abruptly as a crash: clients are cut off, and the next start runs recovery."""
+        if self._process:
+            self._process.send_signal(signal.SIGQUIT)
+            self._process.wait(60)
+            self._process = None
+
+    def url(self, database):
+        return f"postgresql://mylib@127.0.0.1:{self.port}/{database}"
+
+    def execute(self, statement):
+        import psycopg2
+
+        with closing(psycopg2.connect(self.url("postgres"))) as connection:
+            connection.autocommit = True
+            connection.cursor().execute(statement)
+
+    @contextmanager
+    def database(self):
+        """The URL of a new, empty database."""
+        name = f"site{next(self._numbers)}"
+        self.execute(f"CREATE DATABASE {name}")
+        try:
+            yield self.url(name)
+        finally:
+            self.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def running_postgres():
+    programs = _programs()
+    # Not under pytest's folder, which only its owner may enter.
+    with tempfile.TemporaryDirectory(prefix="mylib-postgres-") as folder:
+        cluster = Postgres(programs, Path(folder))
+        try:
+            cluster.create()
+            cluster.start()
+            yield cluster
+        finally:
+            cluster.stop()
