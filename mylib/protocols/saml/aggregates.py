@@ -1,0 +1,100 @@
+"""Metadata files of any size, read one entity at a time."""
+
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from typing import IO, TypeVar
+
+from lxml import etree
+
+from mylib.errors import Refusal, TooLarge
+from mylib.i18n import _
+from mylib.protocols.saml import signatures, xml
+from mylib.protocols.saml.streamed_signature import StreamedSignature
+from mylib.protocols.saml.xml import Element
+
+T = TypeVar("T")
+
+METADATA_LIMIT = 200 * 1024 * 1024
+ENTITY_LIMIT = 2 * 1024 * 1024
+_DEEPEST_GROUP = 8
+_ENTITY = xml.tag("md:EntityDescriptor")
+_GROUP = xml.tag("md:EntitiesDescriptor")
+
+
+def read_entities(
+    file: IO[bytes],
+    read: Callable[[Element], T | None],
+    signer: str = "",
+    limit: int = METADATA_LIMIT,
+) -> list[T]:
+    """What `read` makes of each EntityDescriptor in one entity's file or a federation's.
+
+    With `signer`, a certificate, nothing is returned unless the whole file is signed by it.
+    """
+    signature = StreamedSignature(signer) if signer else None
+    results = []
+    for event, element in _pieces(file, limit):
+        if element.getparent() is None:
+            _check_root(element)
+        if event == "whole" and element.getparent() is None:
+            element = signatures.verify(element, [signer]) if signer else element
+        elif signature:
+            signature.feed(event, element)
+        if event == "whole" and element.tag == _ENTITY and (result := read(element)) is not None:
+            results.append(result)
+    return results
+
+
+def _check_root(root: Element) -> None:
+    if root.tag not in (_ENTITY, _GROUP):
+        raise Refusal(_("This is not SAML 2 metadata."), code="malformed")
+    if (until := root.get("validUntil")) and xml.parse_instant(until) < datetime.now(UTC):
+        raise Refusal(_("The metadata expired on {time}.", time=until), code="expired")
+
+
+def _pieces(file: IO[bytes], limit: int) -> Iterator[tuple[str, Element]]:
+    """("open", group), ("close", group), and ("whole", element) for everything in a group.
+
+    What has been yielded is dropped from the tree, so memory follows the largest entity.
+    """
+    parser = etree.XMLPullParser(("start", "end"), **xml.PARSER_OPTIONS)
+    depth = groups = size = piece_start = 0
+    while chunk := file.read(65536):
+        size += len(chunk)
+        _check_sizes(size, limit, size - piece_start)
+        _feed(parser, chunk)
+        for event, element in parser.read_events():
+            if event == "start":
+                if depth == 0 and element.getroottree().docinfo.doctype:
+                    raise xml.has_dtd()
+                if depth == groups < _DEEPEST_GROUP and element.tag == _GROUP:
+                    groups += 1
+                    yield "open", element
+                    _drop_before(element)
+                depth += 1
+            elif (depth := depth - 1) <= groups:
+                yield "whole" if depth == groups else "close", element
+                groups, piece_start = depth, size
+                _drop_before(element)
+    _feed(parser, b"")
+
+
+def _feed(parser: etree.XMLPullParser, chunk: bytes) -> None:
+    try:
+        parser.feed(chunk) if chunk else parser.close()
+    except etree.XMLSyntaxError as error:
+        raise xml.has_dtd() if b"<!DOCTYPE" in chunk else xml.not_xml(error) from error
+
+
+def _check_sizes(size: int, limit: int, piece_size: int) -> None:
+    if size > limit:
+        raise TooLarge(_("The metadata is over the limit of {size} MB.", size=limit >> 20))
+    if piece_size > ENTITY_LIMIT:
+        raise TooLarge(
+            _("An entity in the metadata is over the limit of {size} MB.", size=ENTITY_LIMIT >> 20)
+        )
+
+
+def _drop_before(element: Element) -> None:
+    while element.getprevious() is not None:
+        del element.getparent()[0]

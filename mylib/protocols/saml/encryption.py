@@ -1,0 +1,96 @@
+"""XML encryption of one element: AES for the content, RSA-OAEP for its key."""
+
+import secrets
+from collections.abc import Iterable
+from contextlib import suppress
+from xml.sax.saxutils import quoteattr
+
+import xmlsec
+from xmlsec import constants
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.protocols.saml import xml
+from mylib.protocols.saml.keys import KeyPair, xmlsec_public_key
+from mylib.protocols.saml.names import PREFIXES, XMLENC
+from mylib.protocols.saml.signatures import add_key_info
+from mylib.protocols.saml.xml import Element, add
+
+# In order of preference, with the size of the key in bytes.
+_CIPHERS = {
+    str(constants.TransformAes128Gcm.href): 16,
+    str(constants.TransformAes256Gcm.href): 32,
+    str(constants.TransformAes128Cbc.href): 16,
+    str(constants.TransformAes256Cbc.href): 32,
+}
+_EVERYONES_CIPHER = str(constants.TransformAes128Cbc.href)
+_KEY_TRANSPORT = str(constants.TransformRsaOaep.href)
+_MOST_KEYS = 4
+
+
+def encrypt(element: Element, certificate: str, offered: Iterable[str] = ()) -> Element:
+    """An EncryptedData, in the best cipher of those that the receiver's metadata offers."""
+    cipher = next((name for name in _CIPHERS if name in offered), _EVERYONES_CIPHER)
+    secret = secrets.token_bytes(_CIPHERS[cipher])
+    data = _template(cipher)
+    _context(_aes(secret)).encrypt_binary(data, xml.serialise(element))
+    data.set("Type", XMLENC + "Element")
+
+    key = _template(_KEY_TRANSPORT)
+    _context(xmlsec_public_key(certificate)).encrypt_binary(key, secret)
+    key.tag = xml.tag("xenc:EncryptedKey")  # xmlsec fills in only an EncryptedData
+    add_key_info(key, certificate)
+    key.insert(1, key[-1])
+    add(data, "ds:KeyInfo").append(key)
+    data.insert(1, data[-1])
+    return data
+
+
+def decrypt(container: Element, key_pairs: Iterable[KeyPair]) -> Element:
+    """What an EncryptedAssertion or EncryptedID holds. Decrypting proves nothing of its origin."""
+    data = container.find("xenc:EncryptedData", PREFIXES)
+    keys = container.findall(".//xenc:EncryptedKey", PREFIXES)[:_MOST_KEYS]
+    for pair in key_pairs:
+        for key in keys:
+            # Every failure looks the same, so that a sender learns nothing about the padding.
+            with suppress(xmlsec.Error, Refusal, LookupError):
+                secret = _open(key, [_KEY_TRANSPORT], pair.xmlsec_key)
+                return _parse_within(container, _open(data, _CIPHERS, _aes(secret)))
+    raise Refusal(_("The encrypted part cannot be read with our keys."), code="undecryptable")
+
+
+def _open(encrypted: Element | None, methods: Iterable[str], key: xmlsec.Key) -> bytes:
+    """Only the method and the cipher text reach xmlsec, which would follow references."""
+    method = None if encrypted is None else encrypted.find("xenc:EncryptionMethod", PREFIXES)
+    if encrypted is None or method is None or method.get("Algorithm") not in methods:
+        raise LookupError
+    value = xml.text_of(encrypted.find("xenc:CipherData/xenc:CipherValue", PREFIXES))
+    plain = _context(key).decrypt(_template(method.get("Algorithm"), value))
+    return bytes(plain)
+
+
+def _parse_within(container: Element, fragment: bytes) -> Element:
+    """The fragment may use prefixes that were declared around it."""
+    declarations = " ".join(
+        f"xmlns{':' + prefix if prefix else ''}={quoteattr(uri)}"
+        for prefix, uri in container.nsmap.items()
+    )
+    document = b"<decrypted %b>%b</decrypted>" % (declarations.encode(), fragment)
+    return xml.parse(document, len(document))[0]
+
+
+def _template(method: str, value: str = "") -> Element:
+    element = xml.new("xenc:EncryptedData", "ds")
+    add(element, "xenc:EncryptionMethod", Algorithm=method)
+    add(add(element, "xenc:CipherData"), "xenc:CipherValue", value)
+    return element
+
+
+def _aes(secret: bytes) -> xmlsec.Key:
+    return xmlsec.Key.from_binary_data(constants.KeyDataAes, secret)
+
+
+def _context(key: xmlsec.Key) -> xmlsec.EncryptionContext:
+    context = xmlsec.EncryptionContext()
+    context.key = key
+    return context

@@ -1,0 +1,172 @@
+"""What one entity's metadata says, as plain values."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+from urllib.parse import urlsplit
+
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPublicKey
+from saml2 import md
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.protocols.saml import names, xml
+from mylib.protocols.saml.keys import public_key
+from mylib.protocols.saml.xml import Element, text_of
+
+_ENTITY_ID = re.compile(r"[^\s\x00-\x1f]{1,1024}")
+_WEB_ADDRESS = re.compile(r"https?://[a-z0-9._:\[\]-]+([/?][!-~]{0,2000})?", re.I | re.ASCII)
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    binding: str
+    location: str
+    index: int | None = None
+    response_location: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provider:
+    entity_id: str
+    name: str = ""
+    signing_certificates: tuple[str, ...] = ()
+    encryption_certificates: tuple[str, ...] = ()
+    logout_services: tuple[Endpoint, ...] = ()
+    name_id_formats: tuple[str, ...] = ()
+    valid_until: datetime | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceProvider(Provider):
+    """`consumers` holds those that we can answer, by POST or artifact, with the default first."""
+
+    consumers: tuple[Endpoint, ...]
+    signs_requests: bool = False
+    ciphers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdentityProvider(Provider):
+    sign_on_services: tuple[Endpoint, ...]
+    artifact_resolvers: tuple[Endpoint, ...] = ()
+    scopes: tuple[str, ...] = ()
+
+
+def endpoint_for(endpoints: tuple[Endpoint, ...], *bindings: str) -> Endpoint | None:
+    """The first endpoint of the first of the bindings that has one."""
+    return next((e for binding in bindings for e in endpoints if e.binding == binding), None)
+
+
+def read_service_provider(entity: Element) -> ServiceProvider:
+    element = _saml2_role(entity, "md:SPSSODescriptor", _("service provider"))
+    role = xml.to_object(element, md.SPSSODescriptor)
+    usable = [
+        service
+        for service in role.assertion_consumer_service
+        if service.binding in (names.POST, names.ARTIFACT)
+    ]
+    usable.sort(key=lambda s: 1 if s.is_default is None else 0 if xml.is_true(s.is_default) else 2)
+    if not (consumers := _endpoints(usable)):
+        raise Refusal(
+            _(
+                "{entity} has no SAML 2 return address for HTTP-POST or HTTP-Artifact.",
+                entity=entity.get("entityID"),
+            ),
+            code="no_endpoint",
+        )
+    ciphers = (method.algorithm for key in role.key_descriptor for method in key.encryption_method)
+    return ServiceProvider(
+        consumers=consumers,
+        signs_requests=xml.is_true(role.authn_requests_signed),
+        ciphers=tuple(dict.fromkeys(filter(None, ciphers))),
+        **_common(entity, role),
+    )
+
+
+def read_identity_provider(entity: Element) -> IdentityProvider:
+    element = _saml2_role(entity, "md:IDPSSODescriptor", _("identity provider"))
+    role = xml.to_object(element, md.IDPSSODescriptor)
+    scopes = entity.iterfind(".//md:Extensions/shibmd:Scope", names.PREFIXES)
+    return IdentityProvider(
+        sign_on_services=_endpoints(role.single_sign_on_service),
+        artifact_resolvers=_endpoints(role.artifact_resolution_service),
+        scopes=tuple(dict.fromkeys(text_of(s) for s in scopes if not xml.is_true(s.get("regexp")))),
+        **_common(entity, role),
+    )
+
+
+def _saml2_role(entity: Element, name: str, kind: object) -> Element:
+    entity_id = entity.get("entityID", "")
+    if not _ENTITY_ID.fullmatch(entity_id):
+        raise Refusal(_("The metadata has no usable entityID."), code="malformed")
+    roles = entity.findall(name, names.PREFIXES)
+    if not roles:
+        raise Refusal(
+            _("{entity} is not a SAML {kind}.", entity=entity_id, kind=kind), code="wrong_role"
+        )
+    for role in roles:
+        if names.PROTOCOL in role.get("protocolSupportEnumeration", "").split():
+            return role
+    raise Refusal(
+        _("{entity} speaks SAML 1 only. Ask for its SAML 2 metadata.", entity=entity_id),
+        code="saml1_only",
+    )
+
+
+def _common(entity: Element, role: Any) -> dict[str, Any]:
+    dates = entity.xpath("ancestor-or-self::*/@validUntil")
+    return {
+        "entity_id": entity.get("entityID"),
+        "name": _display_name(entity),
+        "signing_certificates": tuple(_certificates(role, "signing")),
+        "encryption_certificates": tuple(
+            certificate
+            for certificate in _certificates(role, "encryption")
+            if isinstance(public_key(certificate), RSAPublicKey)
+        ),
+        "logout_services": _endpoints(role.single_logout_service),
+        "name_id_formats": tuple(map(text_of, role.name_id_format)),
+        "valid_until": min(map(xml.parse_instant, dates), default=None),
+    }
+
+
+def _display_name(entity: Element) -> str:
+    for path in (".//mdui:DisplayName", ".//md:ServiceName", ".//md:OrganizationDisplayName"):
+        labels = [label for label in entity.iterfind(path, names.PREFIXES) if text_of(label)]
+        if labels:
+            best = min(labels, key=lambda label: not label.get(names.XML_LANG, "").startswith("en"))
+            return " ".join(text_of(best).split())[:200]
+    return ""
+
+
+def _certificates(role: Any, use: str) -> Iterator[str]:
+    for key in role.key_descriptor:
+        if key.use in (None, use) and key.key_info:
+            for data in key.key_info.x509_data:
+                certificate = "".join(text_of(data.x509_certificate).split())
+                if public_key(certificate):
+                    yield certificate
+
+
+def _endpoints(services: Iterable[Any]) -> tuple[Endpoint, ...]:
+    """Only web addresses are kept: they end up in redirects, forms and policy headers."""
+    endpoints = []
+    for service in services:
+        location = (service.location or "").strip()
+        answers = (service.response_location or "").strip()
+        index = (getattr(service, "index", None) or "").strip()
+        if is_web_address(location) and (not answers or is_web_address(answers)):
+            number = int(index) if re.fullmatch("[0-9]{1,5}", index) else None
+            endpoints.append(Endpoint(service.binding or "", location, number, answers))
+    return tuple(endpoints)
+
+
+def is_web_address(text: str) -> bool:
+    try:
+        parts = urlsplit(text)
+        return bool(_WEB_ADDRESS.fullmatch(text) and parts.hostname and parts.port != 0)
+    except ValueError:
+        return False
