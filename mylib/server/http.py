@@ -4,13 +4,15 @@ import asyncio
 import resource
 import signal
 import socket
+import sys
 from collections.abc import Callable
+from typing import Any
 from wsgiref.types import WSGIApplication, WSGIEnvironment
 
+from granian import net
 from granian.constants import HTTPModes, Interfaces
 from granian.http import HTTP1Settings
 from granian.log import LogLevels
-from granian.net import SocketHolder
 from granian.server.embed import Server
 
 from mylib.server.child import Ready
@@ -20,14 +22,18 @@ from mylib.server.wsgi_bridge import WsgiBridge
 PATIENCE_SECONDS = 20
 MOST_CONNECTIONS = 4096
 LONGEST_HEAD = 128 * 1024
-LOG_THROUGH_ROOT = {"handlers": {}, "loggers": {}}
+LOG_THROUGH_ROOT: dict[str, Any] = {"handlers": {}, "loggers": {}}
 
 
 class _Granian(Server):
+    """Granian would bind a socket of its own, and has no public way to be given one."""
+
     listener: socket.socket
 
     def _init_shared_socket(self) -> None:
-        self._shd = SocketHolder(self.listener.detach(), False, BACKLOG)
+        holder: Any = net.SocketHolder  # type: ignore[attr-defined]
+        backlog = [BACKLOG] if sys.platform.startswith(("linux", "freebsd")) else []
+        self._shd = holder(self.listener.detach(), False, *backlog)
 
 
 def serve_http(
