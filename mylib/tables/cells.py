@@ -1,0 +1,72 @@
+"""What people type into cells. Each parser takes a cell's text, and refuses rather than guess."""
+
+import re
+import unicodedata
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.tables.grid import NESTED
+
+YES = {"yes", "y", "true", "t", "1", "1.0", "on", "是", "是的", "有", "对", "真", "√", "✓", "✔"}
+NO = {"", "no", "n", "false", "f", "0", "0.0", "off", "否", "不", "不是", "无", "假", "×", "-"}
+SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+ROUNDED = re.compile(r"(?i)\d([.,]\d+)?E\+\d+|\d[.,]\d+E\d+")
+DECIMAL_ZEROS = re.compile(r"(\d+)[.,]0{1,2}")
+GROUPED = re.compile(r"\d{1,3}(,\d{3})+")
+
+
+def quoted(cell: str) -> str:
+    """A cell as it can safely be shown in a message."""
+    shown = "".join(c if c.isprintable() else "\ufffd" for c in " ".join(cell[:200].split()))
+    return shown if len(shown) <= 80 else shown[:79] + "…"
+
+
+def text(cell: str) -> str:
+    if cell == NESTED:
+        raise Refusal(_("This holds a nested JSON value, where text is expected."))
+    cell = cell.strip()
+    if cell in SPREADSHEET_ERRORS:
+        raise Refusal(_("“{value}” is a spreadsheet's error, not a value.", value=cell))
+    if not cell.isprintable():
+        if found := CONTROL.search(cell):
+            code = f"U+{ord(found[0]):04X}"
+            raise Refusal(_("This holds the control character {code}.", code=code))
+        cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return cell
+
+
+def line(cell: str) -> str:
+    """Text that was wrapped in its cell, on one line."""
+    cell = text(cell)
+    return cell if cell.isprintable() else re.sub(r"[\t\n][\t\n ]*", " ", cell)
+
+
+def word(cell: str) -> str:
+    """Text to compare with known words: lower case, and of ordinary width."""
+    return unicodedata.normalize("NFKC", line(cell)).casefold().strip()
+
+
+def yes_or_no(cell: str) -> bool:
+    answer = word(cell).rstrip(".。")
+    if answer not in YES and answer not in NO:
+        raise Refusal(_("“{value}” is neither yes nor no.", value=quoted(cell)))
+    return answer in YES
+
+
+def identifier(cell: str) -> str:
+    """A card number, a login or an id, any of which a spreadsheet may have taken for a number."""
+    cell = unicodedata.normalize("NFKC", line(cell)).strip()
+    if ROUNDED.fullmatch(cell):
+        raise Refusal(
+            _(
+                "Excel has rounded this number to {value}, and its digits are lost. "
+                "Format the column as text, and enter the numbers again.",
+                value=quoted(cell),
+            )
+        )
+    if whole := DECIMAL_ZEROS.fullmatch(cell):
+        return whole[1]
+    if GROUPED.fullmatch(cell):
+        return cell.replace(",", "")
+    return cell[1:] if cell.startswith("'") and cell[1:].isdigit() else cell

@@ -1,0 +1,69 @@
+"""Finding a table's header, and what each of its columns means."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+from mylib.tables.grid import Cells, filled
+
+_REMARK = re.compile(r"[(\[【][^()\[\]【】]*[)\]】]")
+
+
+def plain(header: str) -> str:
+    """A header without case, width, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header[:200]).casefold()))
+
+
+class Layout:
+    """The columns of one kind of table, each with its other spellings, likeliest first.
+
+    A file must have one of the `keys`. With `bare`, it may instead be a list of that column's
+    values, with no header.
+    """
+
+    def __init__(self, columns: Mapping[str, str], keys: Sequence[str], bare: str = "") -> None:
+        self.columns = list(columns)
+        self.keys = keys
+        self.bare = bare
+        self._spellings = {
+            plain(spelling): (rank, column)
+            for column, spellings in columns.items()
+            for rank, spelling in enumerate([column, *spellings.split(",")])
+            if plain(spelling)
+        }
+
+    def match(self, headers: Cells) -> list[str]:
+        """The column that each header names, or "". Of two spellings, the likelier one wins."""
+        found = [self._look_up(header or "") for header in headers]
+        best: dict[str, int] = {}
+        for rank, column in found:
+            best[column] = min(rank, best.get(column, rank))
+        return [column if rank == best[column] else "" for rank, column in found]
+
+    def recognised(self, headers: Cells) -> int:
+        return len(set(self.match(headers)) - {""})
+
+    def _look_up(self, header: str) -> tuple[int, str]:
+        if found := self._spellings.get(plain(header)):
+            return found
+        without_remark = _REMARK.sub("", unicodedata.normalize("NFKC", header[:200]))
+        rank, column = self._spellings.get(plain(without_remark), (0, ""))
+        return rank + len(self._spellings), column
+
+
+def find_header(rows: Sequence[Cells], layout: Layout) -> int:
+    """The index of the header among a table's first rows, below any titles."""
+    widths = [len(filled(row)) for row in rows]
+    widest = max(widths)
+
+    def evidence(index: int) -> int:
+        recognised = layout.recognised(rows[index])
+        # One familiar word may as well be a title, or a value under headers that we do not know.
+        is_title = widths[index] == 1 and widest > 2
+        is_value = widest > 1 and max(widths[:index], default=0) >= widths[index]
+        return 0 if recognised == 1 and (is_title or is_value) else recognised
+
+    best = max(range(len(rows)), key=evidence)
+    if evidence(best):
+        return best
+    return next(index for index, width in enumerate(widths) if 2 * width > widest)

@@ -1,0 +1,158 @@
+"""Opening a file as a table. Its format is told from its content, and its rows are streamed."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import BinaryIO, NamedTuple
+
+from mylib.errors import Refusal
+from mylib.i18n import Message, _, listed
+from mylib.tables import workbooks
+from mylib.tables.delimited import delimited_grids, line_rows
+from mylib.tables.encoding import decoded, detect_encoding
+from mylib.tables.ezproxy import ezproxy_grid, is_ezproxy
+from mylib.tables.grid import MAX_COLUMNS, MAX_ROW_LENGTH, Cells, Grid, filled, too_many_columns
+from mylib.tables.headers import Layout, find_header
+from mylib.tables.jsonfile import JSON_START, json_grid
+
+HEADER_WITHIN = 30
+TOTAL_ROW = re.compile(r"(?i)(total|grand total|合计|总计)[:：]?[\d\s.,]*")
+NOT_A_TABLE = re.compile(r"(?i)\s*(<(\?xml|!doctype|html|table|meta|head)|%PDF|\{\\rtf)")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: dict[str, str]  # by column; one that the row lacks is left out
+    overflows: bool  # it has text to the right of the header, so its cells may have shifted
+
+
+@dataclass
+class Table:
+    """`columns` says what each of the `headers` means, "" being nothing. It may be corrected."""
+
+    grid: Grid
+    layout: Layout
+    headers: list[str]
+    columns: list[str]
+    header_row: int
+    encoding: str
+    sheets: list[str]
+
+    def raw_rows(self) -> Iterator[tuple[int, Cells]]:
+        for number, cells in self.grid.rows():
+            if number > self.header_row and (texts := filled(cells)):
+                repeats_header = len(texts) > 1 and cells == self.headers
+                is_total = TOTAL_ROW.match(texts[0]) and TOTAL_ROW.fullmatch(" ".join(texts))
+                if not (self.header_row and (repeats_header or is_total)):
+                    yield number, cells
+
+    def rows(self) -> Iterator[Row]:
+        self.check_columns()
+        wanted = [(index, column) for index, column in enumerate(self.columns) if column]
+        width = len(self.headers)
+        is_sheet = bool(self.grid.sheet)
+        for number, cells in self.raw_rows():
+            # A sheet does not store its empty cells, and has no separators to go astray.
+            padded = [*cells, *["" if is_sheet else None] * (width - len(cells))]
+            found = {column: cell for i, column in wanted if (cell := padded[i]) is not None}
+            yield Row(number, found, not is_sheet and bool(filled(cells[width:])))
+
+    def header_of(self, column: str) -> str:
+        return self.headers[self.columns.index(column)] if column in self.columns else column
+
+    def check_columns(self) -> None:
+        for column in self.layout.columns:
+            if self.columns.count(column) > 1:
+                message = _("Two columns are both read as “{column}”. Keep one.", column=column)
+                raise Refusal(message, field="columns")
+        if self.headers and not set(self.layout.keys) & set(self.columns):
+            message = _(
+                "No column is read as “{column}”. The headers found are: {headers}.",
+                column=self.layout.keys[0],
+                headers=listed(repr(header[:40]) for header in self.headers[:30]),
+            )
+            raise Refusal(message, field="columns")
+
+    def notes(self) -> list[Message]:
+        notes = list(self.grid.notes)
+        if len(self.sheets) > 1:
+            notes.append(_("Only the sheet “{sheet}” was read.", sheet=self.grid.sheet))
+        return notes
+
+
+def open_table(
+    file: BinaryIO,
+    layout: Layout,
+    *,
+    encoding: str = "",
+    sheet: str = "",
+    unpacked_limit: int | None = None,
+) -> Table:
+    """`file` must be seekable, and stay open while rows are read."""
+    grids, encoding = _grids(file, encoding, unpacked_limit)
+    sheets = [grid.sheet for grid in grids if grid.sheet]
+    if sheet and sheet not in sheets:
+        raise Refusal(_("The file has no sheet called “{sheet}”.", sheet=sheet), field="sheet")
+    grid, header_row, headers = _likeliest([g for g in grids if sheet in ("", g.sheet)], layout)
+    if len(headers) > MAX_COLUMNS:
+        raise too_many_columns()
+    columns = layout.match(headers)
+    if layout.bare and grid.headers is None and layout.bare not in columns:
+        if not grid.sheet:
+            grid = Grid("TXT", lambda: line_rows(file, encoding))
+        grid, header_row, headers, columns = _as_list(grid), 0, [layout.bare], [layout.bare]
+    return Table(grid, layout, headers, columns, header_row, encoding, sheets)
+
+
+def share_read(file: BinaryIO) -> float:
+    """How far through the file its reader is, for a progress bar."""
+    position = file.tell()
+    size = file.seek(0, io.SEEK_END)
+    file.seek(position)
+    return position / max(size, 1)
+
+
+def _grids(file: BinaryIO, encoding: str, unpacked_limit: int | None) -> tuple[list[Grid], str]:
+    file.seek(0)
+    start = file.read(4)
+    if start == workbooks.XLSX_START:
+        return workbooks.xlsx_grids(file, unpacked_limit), ""
+    if start == workbooks.XLS_START:
+        return workbooks.xls_grids(file), ""
+    encoding = detect_encoding(file, encoding)
+    with decoded(file, encoding) as text:
+        head = text.read(MAX_ROW_LENGTH)
+    if NOT_A_TABLE.match(head) or "\0" in head[:20]:
+        raise Refusal(_("This is not a table. Open it in a spreadsheet, and save it as XLSX."))
+    if JSON_START.match(head):
+        return [json_grid(file, encoding)], encoding
+    if is_ezproxy(head):
+        return [ezproxy_grid(file, encoding)], encoding
+    return delimited_grids(file, encoding, head), encoding
+
+
+def _likeliest(grids: Sequence[Grid], layout: Layout) -> tuple[Grid, int, list[str]]:
+    """The sheet or the separator that gives the best header, with that header's row and cells."""
+    candidates = []
+    faults = []
+    for grid in grids:
+        if grid.headers is not None:
+            return grid, 0, list(grid.headers)
+        top: list[tuple[int, Cells]] = []
+        try:
+            top.extend(islice((row for row in grid.rows() if filled(row[1])), HEADER_WITHIN))
+        except Refusal as fault:
+            faults.append(fault)  # if this grid is chosen, reading its rows raises it again
+        if top:
+            number, cells = top[find_header([cells for _number, cells in top], layout)]
+            score = layout.recognised(cells), 0 if grid.sheet else len(filled(cells))
+            candidates.append((score, grid, number, [(cell or "").strip() for cell in cells]))
+    if not candidates:
+        raise faults[0] if faults else Refusal(_("The file is empty."))
+    return max(candidates, key=lambda candidate: candidate[0])[1:]
+
+
+def _as_list(grid: Grid) -> Grid:
+    return replace(grid, rows=lambda: ((n, [" ".join(filled(row))]) for n, row in grid.rows()))
