@@ -59,7 +59,7 @@ def to_object(element: Element, kind: Any) -> Any:
             code="malformed",
         )
     try:
-        return saml2.create_class_from_element_tree(kind, element)
+        return saml2.create_class_from_xml_string(kind, serialise(element))
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         # pysaml2 converts typed attribute values while it reads, and lets their errors out.
         raise Refusal(_("The {kind} is malformed.", kind=kind.c_tag), code="malformed") from error
