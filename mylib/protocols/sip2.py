@@ -1,0 +1,169 @@
+"""Asking a library system about a card and its PIN, over 3M's SIP2 (messages 93 and 63)."""
+
+import re
+import socket
+import ssl
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+
+ATTEMPTS = 3
+LONGEST_VALUE = 255
+LONGEST_REPLY = 65_536
+PATRON_HEADER_LENGTH = 61
+LOST_FLAG_POSITION = 6
+TRAILER = re.compile(r"(?:AY\d)?AZ(?P<checksum>[0-9A-Fa-f]{1,4})$")
+
+# The standard knows only ASCII, and servers disagree on how to add up anything else.
+SUMS: dict[str, Callable[[bytes, str], int]] = {
+    "bytes": lambda raw, _text: sum(raw),
+    "signed-bytes": lambda raw, _text: sum(memoryview(raw).cast("b")),
+    "characters": lambda _raw, text: sum(map(ord, text)),
+}
+
+
+class Sip2Error(Exception):
+    """The library system cannot be reached, or its answer cannot be used."""
+
+
+@dataclass(frozen=True)
+class Patron:
+    """A reply to message 63. A field may come several times."""
+
+    reported_lost: bool
+    fields: dict[str, list[str]]
+
+    @classmethod
+    def parse(cls, reply: str) -> "Patron":
+        if not reply.startswith("64") or len(reply) < PATRON_HEADER_LENGTH:
+            raise Sip2Error("the reply is not a patron information response")
+        fields: dict[str, list[str]] = {}
+        for part in reply[PATRON_HEADER_LENGTH:].split("|"):
+            fields.setdefault(part[:2], []).append(part[2:].strip())
+        return cls(reply[LOST_FLAG_POSITION] == "Y", fields)
+
+    def first(self, code: str) -> str:
+        return self.fields.get(code, [""])[0]
+
+    def affirms(self, code: str) -> bool:
+        """Every copy must say yes: a name with a bar in it could have supplied one."""
+        return set(self.fields.get(code, ())) == {"Y"}
+
+    def first_date(self, codes: Sequence[str]) -> date | None:
+        for code in codes:
+            if found := re.match(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})", self.first(code)):
+                with suppress(ValueError):
+                    return date(*map(int, found.groups()))
+        return None
+
+
+@dataclass(frozen=True)
+class Sip2Server:
+    """`checksum` is a key of SUMS. Without one we add up bytes, and check no reply."""
+
+    host: str
+    port: int
+    timeout: float
+    institution: str = ""
+    user: str = ""
+    password: str = field(default="", repr=False)
+    location: str = ""
+    encoding: str = "utf-8"
+    checksum: str | None = None
+    tls: ssl.SSLContext | None = None
+
+    def can_carry(self, value: str) -> bool:
+        """SIP2 has no escapes. In GB18030 even half of a character can be the byte for a bar."""
+        try:
+            raw = value.encode(self.encoding)
+        except UnicodeError:
+            return False
+        return len(raw) <= LONGEST_VALUE and not re.search(rb"[|\x00-\x1f\x7f]", raw)
+
+    def ask_about(self, card: str, pin: str) -> Patron | None:
+        """None when the two cannot be sent. Some systems take an empty PIN as the right one."""
+        if not all(value.strip() and self.can_carry(value) for value in (card, pin)):
+            return None
+        now = datetime.now(UTC).strftime("%Y%m%d   Z%H%M%S")
+        with self._connect() as conversation:
+            if self.user:
+                login = f"9300CN{self.user}|CO{self.password}|CP{self.location}|"
+                if not conversation.ask(login).startswith("941"):
+                    raise Sip2Error("the library system refused the portal's own SIP2 user")
+            question = f"63000{now}{' ' * 10}AO{self.institution}|AA{card}|AC|AD{pin}|"
+            return Patron.parse(conversation.ask(question))
+
+    @contextmanager
+    def _connect(self) -> Iterator["_Conversation"]:
+        deadline = time.monotonic() + self.timeout
+        try:
+            with socket.create_connection((self.host, self.port), self.timeout) as plain:
+                if self.tls is None:
+                    yield _Conversation(self, plain, deadline)
+                    return
+                plain.settimeout(_time_left(deadline))
+                with self.tls.wrap_socket(plain, server_hostname=self.host) as secure:
+                    yield _Conversation(self, secure, deadline)
+        except OSError as error:
+            raise Sip2Error(f"{self.host}:{self.port}: {error}") from error
+
+
+class _Conversation:
+    def __init__(self, server: Sip2Server, connection: socket.socket, deadline: float) -> None:
+        self.server = server
+        self.connection = connection
+        self.deadline = deadline
+        self.sequence = 0
+        self.unread = b""
+
+    def ask(self, message: str) -> str:
+        outgoing = request = f"{message}AY{self.sequence}"
+        self.sequence += 1
+        for _attempt in range(ATTEMPTS):
+            self._send(outgoing)
+            reply = self._verified(self._receive())
+            if reply is None:
+                outgoing = "97"
+            elif reply.startswith("96"):
+                outgoing = request
+            else:
+                return reply
+        raise Sip2Error("checksums keep failing; see the checksum and encoding settings")
+
+    def _checksum(self, raw: bytes) -> int:
+        text = raw.decode(self.server.encoding, "replace")
+        return -SUMS[self.server.checksum or "bytes"](raw, text) & 0xFFFF
+
+    def _send(self, message: str) -> None:
+        raw = f"{message}AZ".encode(self.server.encoding)
+        self.connection.settimeout(_time_left(self.deadline))
+        self.connection.sendall(b"%s%04X\r" % (raw, self._checksum(raw)))
+
+    def _receive(self) -> bytes:
+        while b"\r" not in self.unread:
+            if len(self.unread) > LONGEST_REPLY:
+                raise Sip2Error(f"the reply is longer than {LONGEST_REPLY} bytes")
+            self.connection.settimeout(_time_left(self.deadline))
+            if not (chunk := self.connection.recv(8192)):
+                raise Sip2Error("the library system closed the connection")
+            self.unread += chunk
+        line, _end, self.unread = self.unread.partition(b"\r")
+        return line.lstrip(b"\n\0")
+
+    def _verified(self, raw: bytes) -> str | None:
+        """The reply without its trailer, or None if it should be sent again."""
+        text = raw.decode(self.server.encoding, "replace")
+        trailer = TRAILER.search(text)
+        if self.server.checksum:
+            digits = trailer["checksum"] if trailer else ""
+            if not digits or int(digits, 16) != self._checksum(raw[: -len(digits)]):
+                return None
+        return text[: trailer.start()] if trailer else text
+
+
+def _time_left(deadline: float) -> float:
+    if (seconds := deadline - time.monotonic()) <= 0:
+        raise TimeoutError("timed out")
+    return seconds
