@@ -5,10 +5,10 @@ document is that of its parts in order, though, so libxml2 can produce it one en
 """
 
 import base64
-import hashlib
 import hmac
 from xml.sax.saxutils import escape, quoteattr
 
+from cryptography.hazmat.primitives import hashes
 from lxml import etree
 from xmlsec import constants
 
@@ -17,9 +17,9 @@ from mylib.protocols.saml.names import PREFIXES
 from mylib.protocols.saml.xml import Element
 
 _DIGESTS = {
-    constants.TransformSha256.href: "sha256",
-    constants.TransformSha384.href: "sha384",
-    constants.TransformSha512.href: "sha512",
+    constants.TransformSha256.href: hashes.SHA256(),
+    constants.TransformSha384.href: hashes.SHA384(),
+    constants.TransformSha512.href: hashes.SHA512(),
 }
 _EXCLUSIVE = (constants.TransformExclC14N.href, constants.TransformExclC14NWithComments.href)
 
@@ -30,7 +30,7 @@ class StreamedSignature:
     def __init__(self, certificate: str) -> None:
         self._certificate = certificate
         self._groups: list[Element] = []
-        self._digest: hashlib._Hash | None = None
+        self._digest: hashes.Hash | None = None
         self._expected = b""
         self._transform: Element | None = None
 
@@ -42,7 +42,9 @@ class StreamedSignature:
         elif event == "close":
             self._digest.update(_text(element[-1].tail if len(element) else element.text))
             self._digest.update(_end_tag(self._groups.pop()))
-            if not self._groups and not hmac.compare_digest(self._digest.digest(), self._expected):
+            if not self._groups and not hmac.compare_digest(
+                self._digest.finalize(), self._expected
+            ):
                 raise signatures.wrong_signature()
         else:
             self._digest.update(_text_before(element))
@@ -52,7 +54,7 @@ class StreamedSignature:
             else:
                 self._digest.update(self._in_context(xml.serialise(element)))
 
-    def _begin(self, signature: Element) -> "hashlib._Hash":
+    def _begin(self, signature: Element) -> hashes.Hash:
         """The schema puts the signature first. It says how to digest the rest."""
         root = self._groups[0]
         if signature.tag != xml.tag("ds:Signature"):
@@ -72,7 +74,9 @@ class StreamedSignature:
         self._expected = _decoded(info.find("ds:Reference/ds:DigestValue", PREFIXES))
         self._transform = info.find("ds:Reference/ds:Transforms/ds:Transform[last()]", PREFIXES)
         start = self._canonical(_shell(root) + _end_tag(root)).removesuffix(_end_tag(root))
-        return hashlib.new(_DIGESTS[method], start + _text_before(signature))
+        digest = hashes.Hash(_DIGESTS[method])
+        digest.update(start + _text_before(signature))
+        return digest
 
     def _start_tag(self, group: Element) -> bytes:
         return self._in_context(_shell(group) + _end_tag(group)).removesuffix(_end_tag(group))

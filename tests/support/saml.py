@@ -1,0 +1,138 @@
+"""A vendor played by the test, and independent checks of the XML that we send."""
+
+import base64
+import subprocess
+import tempfile
+import zlib
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+from lxml import etree
+
+from mylib.protocols.saml import messages, names, publishing, xml
+from mylib.protocols.saml.keys import KeyPair, certificate_pem
+from mylib.protocols.saml.metadata import Endpoint, ServiceProvider
+from tests.support.machine import require_file, require_program
+
+SCHEMA_FOLDERS = {
+    "/usr/share/xml/opensaml": "opensaml-schemas",
+    "/usr/share/xml/xmltooling": "xmltooling-schemas",
+}
+SCHEMAS = {
+    names.XMLDSIG: "xmldsig-core-schema.xsd",
+    names.XMLENC: "xenc-schema.xsd",
+    names.ASSERTION: "saml-schema-assertion-2.0.xsd",
+    names.PROTOCOL: "saml-schema-protocol-2.0.xsd",
+    names.METADATA: "saml-schema-metadata-2.0.xsd",
+    names.METADATA_UI: "sstc-saml-metadata-ui-v1.0.xsd",
+    names.SOAP_ENVELOPE: "soap-envelope.xsd",
+}
+
+
+@cache
+def key_pair(name):
+    return KeyPair.generate(name)
+
+
+class SampleVendor:
+    """A service provider with no server behind it."""
+
+    def __init__(self, url="https://vendor.example", **metadata):
+        self.url = url
+        self.entity_id = f"{url}/sp"
+        self.keys = key_pair(url)
+        self.provider = ServiceProvider(
+            **{
+                "entity_id": self.entity_id,
+                "name": "Sample Press",
+                "signing_certificates": (self.keys.certificate,),
+                "encryption_certificates": (self.keys.certificate,),
+                "consumers": (
+                    Endpoint(names.POST, f"{url}/post", 1),
+                    Endpoint(names.ARTIFACT, f"{url}/artifact", 2),
+                ),
+                **metadata,
+            }
+        )
+        self.metadata = publishing.service_provider_metadata(self.provider)
+
+    def authn_request(self, destination="", policy=None, **attributes):
+        request = messages.new_request("samlp:AuthnRequest", self.entity_id, destination)
+        request.attrib.update(attributes)
+        if policy is not None:
+            xml.add(request, "samlp:NameIDPolicy", **policy)
+        return request
+
+
+def find(element, path):
+    return element.xpath(path, namespaces=names.PREFIXES)
+
+
+def query_of(url):
+    return {name: values[0] for name, values in parse_qs(urlsplit(url).query).items()}
+
+
+def redirected_message(url):
+    query = query_of(url)
+    packed = base64.b64decode(query.get("SAMLRequest") or query["SAMLResponse"])
+    return etree.fromstring(zlib.decompress(packed, -15))
+
+
+def dated(element, offset):
+    element.set("IssueInstant", xml.instant(datetime.now(UTC) + offset))
+    return element
+
+
+class _InstalledSchemas(etree.Resolver):
+    def resolve(self, url, public_id, context):
+        return self.resolve_filename(str(_schema_path(url.rsplit("/", 1)[-1])), context)
+
+
+def _schema_path(name):
+    folders = [require_file(folder, package) for folder, package in SCHEMA_FOLDERS.items()]
+    return next(folder / name for folder in folders if (folder / name).exists())
+
+
+@cache
+def _schema():
+    imports = "".join(
+        f'<import namespace="{uri}" schemaLocation="{_schema_path(name)}"/>'
+        for uri, name in SCHEMAS.items()
+    )
+    parser = etree.XMLParser(no_network=True)
+    parser.resolvers.add(_InstalledSchemas())
+    document = f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{imports}</schema>'
+    return etree.XMLSchema(etree.fromstring(document, parser))
+
+
+def assert_valid(data):
+    """Against the OASIS schemas."""
+    _schema().assertValid(etree.fromstring(data))
+
+
+def xmlsec1(command, data, *options, files):
+    """Runs the program on `data`. `files` maps its options to the text of their files."""
+    program = require_program("xmlsec1", "xmlsec1")
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = []
+        for number, (option, text) in enumerate(files.items()):
+            Path(folder, str(number)).write_text(text)
+            arguments += [option, f"{folder}/{number}"]
+        Path(folder, "document").write_bytes(data)
+        return subprocess.run(
+            [program, command, *arguments, *options, f"{folder}/document"], capture_output=True
+        )
+
+
+def xmlsec1_verifies(data, certificate, name):
+    """Whether the signature of the first element called `name` holds."""
+    result = xmlsec1(
+        "verify",
+        data,
+        *("--id-attr:ID", name, "--enabled-key-data", "key-name"),
+        *("--node-xpath", f"(//*[local-name()='{name}']/*[local-name()='Signature'])[1]"),
+        files={"--pubkey-cert-pem": certificate_pem(certificate)},
+    )
+    return result.returncode == 0
