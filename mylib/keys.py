@@ -1,0 +1,73 @@
+"""The site's one secret, and the keys derived from it for each purpose."""
+
+import hashlib
+import hmac
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+
+SECRET_FILE = "secret.key"
+_NONCE_BYTES = 12
+
+
+class Keys:
+    def __init__(self, secret: bytes) -> None:
+        self._secret = secret
+        self._ciphers: dict[str, AESGCM] = {}
+
+    @classmethod
+    def load(cls, folder: Path) -> "Keys":
+        path = folder / SECRET_FILE
+        try:
+            secret = bytes.fromhex(path.read_text(encoding="ascii"))
+        except ValueError:
+            secret = b""
+        if len(secret) != 32:
+            raise Refusal(_("{path} is damaged. Copy it back from a backup.", path=path))
+        return cls(secret)
+
+    @classmethod
+    def create(cls, folder: Path) -> "Keys":
+        with tempfile.NamedTemporaryFile("w", dir=folder) as file:
+            file.write(secrets.token_hex(32) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+            # A link appears whole, and never replaces a secret that is already there.
+            os.link(file.name, folder / SECRET_FILE)
+        return cls.load(folder)
+
+    @property
+    def fingerprint(self) -> str:
+        return self.derive("fingerprint")[:8].hex()
+
+    def derive(self, purpose: str) -> bytes:
+        return hmac.digest(self._secret, purpose.encode(), hashlib.sha256)
+
+    def digest(self, purpose: str, text: str) -> bytes:
+        """A keyed hash, which cannot be guessed at without the secret."""
+        message = text.encode(errors="surrogatepass")
+        return hmac.digest(self.derive(f"digest {purpose}"), message, hashlib.sha256)
+
+    def seal(self, purpose: str, plain: bytes) -> bytes:
+        nonce = secrets.token_bytes(_NONCE_BYTES)
+        return nonce + self._cipher(purpose).encrypt(nonce, plain, None)
+
+    def unseal(self, purpose: str, sealed: bytes) -> bytes:
+        """Raises ValueError unless `seal` made it, on this site, for this purpose."""
+        try:
+            nonce, secret = sealed[:_NONCE_BYTES], sealed[_NONCE_BYTES:]
+            return self._cipher(purpose).decrypt(nonce, secret, None)
+        except InvalidTag:
+            raise ValueError("not sealed by this site") from None
+
+    def _cipher(self, purpose: str) -> AESGCM:
+        if purpose not in self._ciphers:
+            self._ciphers[purpose] = AESGCM(self.derive(f"seal {purpose}"))
+        return self._ciphers[purpose]

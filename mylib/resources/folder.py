@@ -1,0 +1,56 @@
+"""A category folder."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+from BTrees.OOBTree import OOBTree
+
+from mylib.resources.node import Node
+from mylib.text import slug
+
+
+class Folder(Node):
+    position: int = 0
+
+    def __init__(self, name: str, **values: Any) -> None:
+        super().__init__(name, **values)
+        self._children = OOBTree()
+        # The key of the node that last had each name, so that old URLs can redirect.
+        self.former_names = OOBTree()
+
+    def __getitem__(self, url_name: str) -> Node:
+        child: Node = self._children[url_name]
+        return child
+
+    def children(self) -> list[Node]:
+        return list(self._children.values())
+
+    def folders(self) -> list["Folder"]:
+        """The subfolders, in the editors' order."""
+        found = [child for child in self._children.values() if isinstance(child, Folder)]
+        return sorted(found, key=lambda folder: folder.position)
+
+    def descendants(self) -> Iterator[Node]:
+        for child in self._children.values():
+            yield child
+            if isinstance(child, Folder):
+                yield from child.descendants()
+
+    def trail(self) -> list["Folder"]:
+        """The folders from below the top one down to this one."""
+        return [node for node in self.lineage() if isinstance(node, Folder)][-2::-1]
+
+    def attach(self, node: Node) -> None:
+        stem = slug(node.name)
+        names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        node.__name__ = next(name for name in names if name not in self._children)
+        node.__parent__ = self
+        self._children[node.__name__] = node
+        self.revise()
+
+    def detach(self, node: Node) -> None:
+        del self._children[node.__name__]
+        self.former_names[node.__name__] = node.key
+        node.__parent__ = None
+        self.revise()

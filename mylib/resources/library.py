@@ -1,0 +1,84 @@
+"""The root of everything stored in ZODB, and of traversal."""
+
+from BTrees.Length import Length
+from BTrees.OOBTree import OOBTree
+from pyramid.authorization import Allow, Authenticated, Everyone
+
+from mylib.resources.acl import ANY_EDITOR, Permission, role_principal
+from mylib.resources.database import Database
+from mylib.resources.folder import Folder
+from mylib.resources.node import Node
+from mylib.resources.readers import Readers
+from mylib.resources.revision import Revised
+from mylib.resources.role import BUILT_IN, EDITOR, MANAGER, Role
+from mylib.resources.rules import PersonalRules
+
+FORMAT = 1
+
+
+class Library(Revised):
+    __parent__ = None
+    __name__ = ""
+    __acl__ = (
+        (Allow, Everyone, Permission.PUBLIC),
+        (Allow, Authenticated, Permission.ACCOUNT),
+        (Allow, ANY_EDITOR, Permission.STAFF),
+        (Allow, role_principal(EDITOR), (Permission.STAFF, Permission.EDIT)),
+        (Allow, role_principal(MANAGER), (Permission.STAFF, Permission.EDIT, Permission.MANAGE)),
+    )
+
+    # The library's own address ranges as text, each with its label.
+    networks: tuple[tuple[str, str], ...] = ()
+
+    def __init__(self, key_fingerprint: str) -> None:
+        self.format = FORMAT
+        self.key_fingerprint = key_fingerprint
+        self.revisions = Length()
+        self.tree = Folder("Databases", name_zh="数据库", __parent__=self, __name__="databases")
+        self.nodes: OOBTree[str, Node] = OOBTree({self.tree.key: self.tree})
+        self.databases: OOBTree[str, Database] = OOBTree()
+        self.readers = Readers()
+        self.rules = PersonalRules()
+        self.roles: OOBTree[str, Role] = OOBTree({name: Role(name) for name in BUILT_IN})
+        # Call `revise` after adding to or removing from these two.
+        self.vendors = OOBTree()
+        self.gateways = OOBTree()
+        # Audit events, committed with their edit and not yet known to be in the ledger.
+        self.outbox = OOBTree()
+        # Deleted nodes by key, and each node's earlier versions by its key and their time.
+        self.bin = OOBTree()
+        self.history = OOBTree()
+        # Real-name checks: those under review by reader id, and the approved ID numbers' hashes.
+        self.pending_verifications = OOBTree()
+        self.verified_ids = OOBTree()
+        self.signing_keys = OOBTree()
+        self.federations = OOBTree()
+
+    def __getitem__(self, url_name: str) -> Folder:
+        if url_name != self.tree.__name__:
+            raise KeyError(url_name)
+        return self.tree
+
+    @property
+    def revision(self) -> int | None:
+        """Rises with each change to the tree, roles, vendors, gateways or networks.
+
+        It is None while this transaction has such a change of its own, which may yet be undone.
+        """
+        return None if self.revisions._p_changed else int(self.revisions())
+
+    def index(self, node: Node) -> None:
+        for each in _with_descendants(node):
+            self.nodes[each.key] = each
+            if isinstance(each, Database):
+                self.databases[each.id] = each
+
+    def unindex(self, node: Node) -> None:
+        for each in _with_descendants(node):
+            del self.nodes[each.key]
+            if isinstance(each, Database):
+                del self.databases[each.id]
+
+
+def _with_descendants(node: Node) -> list[Node]:
+    return [node, *node.descendants()] if isinstance(node, Folder) else [node]

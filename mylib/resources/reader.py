@@ -1,0 +1,62 @@
+"""A reader's account. Staff are readers with staff roles."""
+
+from collections.abc import Mapping
+from datetime import date
+from types import MappingProxyType
+
+from persistent import Persistent
+
+from mylib.resources.acl import lasts
+from mylib.resources.role import REGISTERED, STAFF_ROLES, TIERS
+
+LOCAL = "local"
+
+
+class Reader(Persistent):
+    # Defaults on the class keep a million stored readers small.
+    id: int = 0
+    created: float = 0.0
+    # `Readers.change` sets the indexed ones.
+    login: str = ""
+    card: str = ""
+    name: str = ""
+    email: str = ""
+    # The one authenticator that checks this account's password, and its own name for the account.
+    authenticator: str = LOCAL
+    subject: str = ""
+
+    password_hash: str = ""
+    disabled: bool = False
+    # Logins and tickets carry the epoch of their making, so raising it ends them all.
+    epoch: int = 0
+    language: str = ""
+
+    # The roles that staff gave, and their last day.
+    roles: tuple[str, ...] = ()
+    expires: date | None = None
+    # By source (an upstream, a card, a real-name check): the roles it gives, and their last day.
+    vouched: Mapping[str, tuple[tuple[str, ...], date | None]] = MappingProxyType({})
+
+    @property
+    def display_name(self) -> str:
+        return self.name or self.login
+
+    def roles_on(self, today: date) -> frozenset[str]:
+        """Every role held that day, each tier bringing those below it."""
+        held: set[str] = set()
+        for roles, last_day in ((self.roles, self.expires), *self.vouched.values()):
+            if lasts(last_day, today):
+                held.update(roles)
+        # An account made for staff work alone has no tier.
+        if not self.roles or any(role not in STAFF_ROLES for role in self.roles):
+            held.add(REGISTERED)
+        return with_lower_tiers(held)
+
+
+def with_lower_tiers(roles: set[str]) -> frozenset[str]:
+    highest = max((rank for rank, tier in enumerate(TIERS, 1) if tier in roles), default=0)
+    return frozenset(roles.union(TIERS[:highest]))
+
+
+def highest_tier(roles: frozenset[str]) -> str:
+    return next((tier for tier in reversed(TIERS) if tier in roles), "")

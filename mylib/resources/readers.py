@@ -1,0 +1,120 @@
+"""All the accounts, and the indexes that find one among a million."""
+
+import secrets
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from BTrees.Length import Length
+from BTrees.LOBTree import LOBTree
+from BTrees.OLBTree import OLBTree
+from BTrees.OOBTree import OOTreeSet
+from persistent import Persistent
+
+from mylib.errors import Conflict
+from mylib.i18n import _
+from mylib.resources.reader import Reader
+from mylib.text import fold, normalise
+
+_LAST_CHARACTER = "\U0010ffff"
+
+
+class Readers(Persistent):
+    def __init__(self) -> None:
+        self._by_id = LOBTree()
+        self._by_login = OLBTree()
+        self._by_card = OLBTree()
+        self._by_subject = OLBTree()
+        # Folded names and e-mail addresses, each followed by NUL and the reader's id.
+        self._by_text = OOTreeSet()
+        self.count = Length()
+
+    def __iter__(self) -> Iterator[Reader]:
+        yield from self._by_id.values()
+
+    def get(self, reader_id: int) -> Reader | None:
+        reader: Reader | None = self._by_id.get(reader_id)
+        return reader
+
+    def by_login(self, login: str) -> Reader | None:
+        return self.get(self._by_login.get(normalise(login), 0))
+
+    def by_card(self, card: str) -> Reader | None:
+        return self.get(self._by_card.get(normalise(card), 0))
+
+    def by_login_or_card(self, typed: str) -> Reader | None:
+        return self.by_card(typed) or self.by_login(typed)
+
+    def by_subject(self, authenticator: str, subject: str) -> Reader | None:
+        return self.get(self._by_subject.get(f"{authenticator}\0{subject}", 0))
+
+    def search(self, start: str) -> Iterator[Reader]:
+        """Readers whose login, card, name or e-mail address begins with `start`."""
+        key, text = normalise(start), fold(start)
+        texts = self._by_text.iterkeys(text, text + _LAST_CHARACTER)
+        seen = set()
+        for ids in (
+            self._by_login.itervalues(key, key + _LAST_CHARACTER),
+            self._by_card.itervalues(key, key + _LAST_CHARACTER),
+            (int(entry.rpartition("\0")[2]) for entry in texts),
+        ):
+            for reader_id in ids:
+                if reader_id not in seen:
+                    seen.add(reader_id)
+                    yield self._by_id[reader_id]
+
+    def add(self, **values: Any) -> Reader:
+        reader = Reader()
+        # Ids rise with time, so that a large import appends to the tree and rewrites little of it.
+        while not reader.id or reader.id in self._by_id:
+            reader.id = time.time_ns() // 256 * 256 + secrets.randbelow(256)
+        self.change(reader, **values)
+        self._by_id[reader.id] = reader
+        self.count.change(1)
+        return reader
+
+    def change(self, reader: Reader, **values: Any) -> None:
+        """Set attributes and keep the indexes true. Nothing changes if a name is taken."""
+        changes = {name: value for name, value in values.items() if getattr(reader, name) != value}
+        for field in ("login", "card"):
+            if changes.get(field):
+                self.refuse_taken(field, changes[field], reader)
+        before = self._index_entries(reader)
+        for name, value in changes.items():
+            setattr(reader, name, value)
+        self._reindex(reader.id, before, self._index_entries(reader))
+
+    def refuse_taken(self, field: str, typed: str, by_other_than: Reader | None = None) -> None:
+        """Logins and cards are typed into the same box, so they share one set of names."""
+        if self.by_login_or_card(typed) not in (None, by_other_than):
+            message = _("{name} already belongs to another account.", name=typed)
+            raise Conflict(message, field=field, code="taken")
+
+    def remove(self, reader: Reader) -> None:
+        self._reindex(reader.id, self._index_entries(reader), set())
+        del self._by_id[reader.id]
+        self.count.change(-1)
+
+    @staticmethod
+    def _index_entries(reader: Reader) -> set[tuple[str, str]]:
+        entries = {
+            ("_by_login", normalise(reader.login)),
+            ("_by_card", normalise(reader.card)),
+            ("_by_subject", reader.subject and f"{reader.authenticator}\0{reader.subject}"),
+            *(("_by_text", f"{fold(t)}\0{reader.id}") for t in (reader.name, reader.email) if t),
+        }
+        return {(index, key) for index, key in entries if key}
+
+    def _reindex(
+        self, reader_id: int, before: set[tuple[str, str]], after: set[tuple[str, str]]
+    ) -> None:
+        for index, key in before - after:
+            if index == "_by_text":
+                self._by_text.remove(key)
+            else:
+                del getattr(self, index)[key]
+        for index, key in after - before:
+            if index == "_by_text":
+                self._by_text.add(key)
+            else:
+                getattr(self, index)[key] = reader_id

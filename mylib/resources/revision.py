@@ -1,0 +1,20 @@
+"""Noticing every change that could alter a reader's list, so that no cache outlives one."""
+
+from typing import Any
+
+from persistent import Persistent
+
+ROOT_KEY = "mylib"
+
+
+class Revised(Persistent):
+    """Setting any attribute advances the library's revision. Keep attribute values immutable."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if not name.startswith(("_p_", "_v_")):
+            self.revise()
+
+    def revise(self) -> None:
+        if self._p_jar is not None:
+            self._p_jar.root()[ROOT_KEY].revisions.change(1)

@@ -1,0 +1,66 @@
+"""One process's hold on a site: its settings, keys and both stores."""
+
+import random
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from ZODB import DB
+from ZODB.POSException import ConflictError
+
+from mylib.caching import Cache
+from mylib.keys import Keys
+from mylib.ledger import Ledger
+from mylib.resources.storage import Host
+from mylib.settings import Settings
+from mylib.work import Work
+
+T = TypeVar("T")
+ATTEMPTS = 8
+
+
+class Site:
+    def __init__(
+        self, settings: Settings, keys: Keys, zodb: DB, ledger: Ledger, host: Host | None = None
+    ) -> None:
+        self.settings = settings
+        self.keys = keys
+        self.zodb = zodb
+        self.ledger = ledger
+        self.cache = Cache()
+        self.clock: Callable[[], float] = time.time
+        self._host = host
+
+    @contextmanager
+    def work(self, actor: str = "") -> Iterator[Work]:
+        """A unit of work that commits unless it raises. `run` also retries after a conflict."""
+        work = Work(self, actor)
+        try:
+            yield work
+            work.finish()
+        finally:
+            work.close()
+
+    def run(self, job: Callable[[Work], T], actor: str = "") -> T:
+        def attempt() -> T:
+            with self.work(actor) as work:
+                return job(work)
+
+        return retrying(attempt)
+
+    def close(self) -> None:
+        self.zodb.close()
+        self.ledger.close()
+        if self._host:
+            self._host.close()
+
+
+def retrying(attempt: Callable[[], T]) -> T:
+    """Run `attempt` again whenever another writer got there first."""
+    for number in range(1, ATTEMPTS):
+        try:
+            return attempt()
+        except ConflictError:
+            time.sleep(random.uniform(0, 0.005 * 2**number))  # noqa: S311
+    return attempt()

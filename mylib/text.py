@@ -1,0 +1,68 @@
+"""Comparing, sorting and naming text in English and Chinese."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_HAN = re.compile(r"([\u3007\u3400-\u9fff]+)")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+# Letters that Unicode does not take apart into a base and an accent.
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ı": "i"})
+
+
+def is_printable(text: str) -> bool:
+    """Whether XML, SQL and spreadsheets can all hold it. Tabs and line ends are fine."""
+    return not _UNPRINTABLE.search(text)
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def normalise(text: str) -> str:
+    """The form in which logins and other keys are compared: no case, width or stray spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
+    wide_undone = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
+    return " ".join("".join(c for c in wide_undone if unicodedata.category(c) != "Cf").split())
+
+
+def fold(text: str) -> str:
+    """The form in which text is searched: as `normalise`, and without accents."""
+    if text.isascii():
+        return normalise(text)
+    letters = unicodedata.normalize("NFKD", normalise(text))
+    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_PLAIN_LETTERS)
+
+
+@lru_cache(maxsize=16384)
+def syllables(text: str) -> tuple[str, ...]:
+    """The folded words of `text`, with each Chinese character as its pinyin."""
+    found: list[str] = []
+    for index, run in enumerate(_HAN.split(fold(text))):
+        if index % 2:
+            from pypinyin import lazy_pinyin  # Large, and many processes never need it.
+
+            found += lazy_pinyin(run)
+        else:
+            found += re.findall(r"[^\W_]+", run)
+    return tuple(found)
+
+
+def sort_key(name: str) -> tuple[str, str]:
+    return " ".join(syllables(name)), name
+
+
+def initial(name: str) -> str:
+    """The letter that `name` is filed under, or `#`."""
+    letter = sort_key(name)[0][:1].upper()
+    return letter if "A" <= letter <= "Z" else "#"
+
+
+def has_chinese(text: str) -> bool:
+    return bool(_HAN.search(text))
+
+
+def slug(name: str) -> str:
+    """A readable piece of a URL."""
+    return "-".join(syllables(name))[:60].strip("-") or "item"

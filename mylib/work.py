@@ -1,0 +1,113 @@
+"""A unit of work: one request, packet or command. Every service takes one first."""
+
+import logging
+import secrets
+from collections.abc import Callable, Hashable
+from datetime import date, datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from transaction import TransactionManager
+
+from mylib.i18n import Message
+from mylib.ledger import events
+from mylib.ledger.events import Event, Kind
+from mylib.resources.library import Library
+from mylib.resources.revision import ROOT_KEY
+
+if TYPE_CHECKING:
+    from mylib.site import Site
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+
+class Work:
+    """One ZODB transaction at one moment. Ledger writes are apart from it, and never undone."""
+
+    def __init__(self, site: "Site", actor: str = "") -> None:
+        self.site = site
+        self.settings = site.settings
+        self.keys = site.keys
+        self.ledger = site.ledger
+        self.actor = actor
+        self.now = site.clock()
+        self._after_commit: list[Callable[[], object]] = []
+        self._audits: list[dict[str, Any]] = []
+        self._transactions = TransactionManager(explicit=True)
+        self._in_transaction = False
+        self.connection = site.zodb.open(self._transactions)
+        try:
+            self._begin()
+            self.library: Library = self.connection.root()[ROOT_KEY]
+        except BaseException:
+            self.close()
+            raise
+
+    @cached_property
+    def today(self) -> date:
+        return self.local_time(self.now).date()
+
+    def local_time(self, moment: float) -> datetime:
+        return datetime.fromtimestamp(moment, self.settings.timezone)
+
+    def cached(self, kind: str, key: Hashable, make: Callable[[], T], keep: int = 256) -> T:
+        """`make()`, remembered until the library's revision changes.
+
+        The value is shared between threads, so it must hold no persistent object.
+        """
+        revision = self.library.revision
+        return make() if revision is None else self.site.cache.get(revision, kind, key, make, keep)
+
+    def record(self, kind: Kind, note: Message | None = None, **facts: Any) -> None:
+        """Log an event now, whatever becomes of this transaction."""
+        events.record(self.ledger, Event(self.now, kind, note=note, **facts))
+
+    def audit(self, kind: Kind, note: Message, **facts: Any) -> None:
+        """Log an edit. The event is committed with the edit, and then copied to the ledger."""
+        key = f"{self.now:017.6f}-{secrets.token_hex(6)}"
+        row = Event(self.now, kind, note=note, actor=self.actor, **facts).to_row(key)
+        self.library.outbox[key] = row
+        self._audits.append(row)
+
+    def after_commit(self, action: Callable[[], object]) -> None:
+        """For mail and calls to other systems, which a retry must not repeat."""
+        self._after_commit.append(action)
+
+    def commit(self) -> None:
+        """Commit, and carry on in a new transaction."""
+        self.finish()
+        self._begin()
+
+    def abort(self) -> None:
+        """Undo this transaction's changes, and carry on in a new one."""
+        self._end()
+        self._begin()
+
+    def finish(self) -> None:
+        self._transactions.commit()
+        self._in_transaction = False
+        audits, self._audits = self._audits, []
+        actions, self._after_commit = self._after_commit, []
+        if audits:
+            actions.insert(0, lambda: events.store(self.ledger, audits))
+        for action in actions:
+            try:
+                action()
+            except Exception:
+                # The edit stands, so its maker must not be told that it failed.
+                log.exception("A step after the commit failed")
+
+    def close(self) -> None:
+        self._end()
+        self.connection.close()
+
+    def _begin(self) -> None:
+        self._in_transaction = True
+        self._transactions.begin()
+
+    def _end(self) -> None:
+        self._audits, self._after_commit = [], []
+        if self._in_transaction:
+            self._in_transaction = False
+            self._transactions.abort()
