@@ -1,0 +1,115 @@
+"""The one decision: may this reader open this database, from this address, now?"""
+
+from collections.abc import Iterable
+from datetime import date
+from enum import StrEnum
+from typing import NamedTuple
+
+from mylib.ledger import pools
+from mylib.resources.acl import OpenOn, lasts
+from mylib.resources.database import Access, Database
+from mylib.resources.library import Library
+from mylib.resources.reader import Reader
+from mylib.resources.role import VERIFIED
+from mylib.security.channel import Channel
+from mylib.security.principals import ACL, principals_of, principals_of_roles
+from mylib.work import Work
+
+
+class Outcome(StrEnum):
+    """From the nearest to opening to the furthest."""
+
+    OPEN = "open"
+    DAILY_LIMIT = "daily_limit"
+    TRAFFIC_EXHAUSTED = "traffic_exhausted"
+    ONSITE_ONLY = "onsite_only"
+    NOT_ENTITLED = "not_entitled"
+    ENDED = "ended"
+    NOT_STARTED = "not_started"
+    DRAFT = "draft"
+    DISABLED = "disabled"
+
+
+PAUSED = frozenset({Outcome.TRAFFIC_EXHAUSTED, Outcome.DAILY_LIMIT})
+LISTED = PAUSED | {Outcome.OPEN}
+UNPUBLISHED = frozenset({Outcome.DRAFT, Outcome.NOT_STARTED, Outcome.ENDED})
+
+
+class Circumstances(NamedTuple):
+    """All that the decision knows besides the tree, and so a complete key for any cache."""
+
+    principals: frozenset[str]
+    channel: Channel
+    today: date
+    pools_with_traffic: frozenset[str]
+    at_daily_limit: bool = False
+    disabled: bool = False
+
+
+def decide(library: Library, database: Database, given: Circumstances) -> Outcome:
+    if given.disabled:
+        return Outcome.DISABLED
+    if database.is_draft:
+        return Outcome.DRAFT
+    if database.starts and given.today < database.starts:
+        return Outcome.NOT_STARTED
+    if not lasts(database.ends, given.today):
+        return Outcome.ENDED
+    if not ACL.permits(database, given.principals, OpenOn(given.today)):
+        return Outcome.NOT_ENTITLED
+    if given.channel is Channel.ONSITE:
+        return Outcome.OPEN
+    if database.onsite_only:
+        return Outcome.ONSITE_ONLY
+    pool = pool_of(library, database)
+    if pool and pool not in given.pools_with_traffic:
+        return Outcome.TRAFFIC_EXHAUSTED
+    if given.at_daily_limit and (pool or database.access == Access.VPN):
+        return Outcome.DAILY_LIMIT
+    return Outcome.OPEN
+
+
+def pool_of(library: Library, database: Database) -> str:
+    if database.access == Access.VPN:
+        return str(library.gateways[database.gateway].pool) if database.gateway else ""
+    return database.pool
+
+
+def daily_limit_of(library: Library, roles: Iterable[str]) -> int | None:
+    """The most generous of the caps on these roles."""
+    caps = (library.roles[role].daily_limit for role in roles if role in library.roles)
+    return max((cap for cap in caps if cap is not None), default=None)
+
+
+def circumstances_of(work: Work, reader: Reader | None, channel: Channel) -> Circumstances:
+    """A visitor is shown what a verified reader would see, and can open none of it."""
+    if reader is None:
+        return circumstances_of_roles(work, [VERIFIED], channel)
+    return Circumstances(
+        principals_of(work.library, reader, work.today),
+        channel,
+        work.today,
+        _pools_with_traffic(work, channel),
+        at_daily_limit=channel is Channel.INTERNET and _is_at_daily_limit(work, reader),
+        disabled=reader.disabled,
+    )
+
+
+def circumstances_of_roles(work: Work, roles: Iterable[str], channel: Channel) -> Circumstances:
+    with_traffic = _pools_with_traffic(work, channel)
+    return Circumstances(principals_of_roles(roles), channel, work.today, with_traffic)
+
+
+def _pools_with_traffic(work: Work, channel: Channel) -> frozenset[str]:
+    def any_is_metered() -> bool:
+        return any(pool_of(work.library, each) for each in work.library.databases.values())
+
+    if channel is Channel.INTERNET and work.cached("metered", None, any_is_metered):
+        return pools.with_traffic(work.ledger)
+    return frozenset()
+
+
+def _is_at_daily_limit(work: Work, reader: Reader) -> bool:
+    roles = reader.roles_on(work.today)
+    limit = work.cached("daily limit", roles, lambda: daily_limit_of(work.library, roles))
+    return limit is not None and pools.used_by(work.ledger, reader.id, work.today) >= limit

@@ -1,0 +1,68 @@
+"""The portal's own ticket: a sealed reference to a login in the ledger."""
+
+import secrets
+import struct
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from typing import NamedTuple
+
+from mylib.ledger import logins
+from mylib.ledger.logins import Login
+from mylib.resources.reader import Reader
+from mylib.text import printable
+from mylib.work import Work
+
+_CONTENTS = struct.Struct("!16sqd")
+# How often a login's last use is written down, for the count of readers online.
+SEEN_EVERY = 300
+
+
+class SignedIn(NamedTuple):
+    reader: Reader
+    login: Login
+
+
+def start_login(work: Work, reader: Reader, address: str, browser: str = "") -> tuple[Login, str]:
+    """Record a login, and return it with the ticket for the cookie or the bearer header."""
+    login = Login(
+        id=secrets.token_hex(16),
+        reader_id=reader.id,
+        epoch=reader.epoch,
+        authenticated=work.now,
+        seen=work.now,
+        expires=work.now + work.settings.login.lifetime,
+        address=address,
+        browser=printable(browser[:200]),
+        second_factor=False,
+    )
+    logins.add(work.ledger, login)
+    contents = _CONTENTS.pack(bytes.fromhex(login.id), reader.id, login.expires)
+    return login, urlsafe_b64encode(work.keys.seal("login", contents)).decode()
+
+
+def check_ticket(work: Work, ticket: str) -> SignedIn | None:
+    try:
+        login_id, reader_id, _expires = _CONTENTS.unpack(
+            work.keys.unseal("login", urlsafe_b64decode(ticket))
+        )
+    except ValueError:
+        return None
+    signed_in = live_login(work, login_id.hex())
+    if signed_in is None or signed_in.reader.id != reader_id:
+        return None
+    if signed_in.login.seen < work.now - SEEN_EVERY:
+        logins.update(work.ledger, signed_in.login.id, seen=work.now)
+    return signed_in
+
+
+def live_login(work: Work, login_id: str) -> SignedIn | None:
+    login = logins.find(work.ledger, login_id)
+    if login is None or login.expires <= work.now:
+        return None
+    reader = live_reader(work, login.reader_id, login.epoch)
+    return SignedIn(reader, login) if reader else None
+
+
+def live_reader(work: Work, reader_id: int, epoch: int) -> Reader | None:
+    """The reader, unless deleted, disabled or signed out everywhere since that epoch."""
+    reader = work.library.readers.get(reader_id)
+    return reader if reader and reader.epoch == epoch and not reader.disabled else None

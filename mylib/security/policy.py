@@ -1,0 +1,71 @@
+"""Pyramid's security policy."""
+
+from pyramid.authorization import Everyone
+from pyramid.request import Request, RequestLocalCache
+from pyramid.security import Allowed
+from webob.cookies import make_cookie
+
+from mylib.resources.acl import Permission
+from mylib.security.logins import SignedIn, check_ticket
+from mylib.security.principals import ACL, principals_of
+from mylib.settings import Settings
+
+Headers = list[tuple[str, str]]
+
+
+def cookie_name(settings: Settings, name: str) -> str:
+    """Over https, the prefix stops a neighbouring host from planting the cookie."""
+    return f"__Host-mylib_{name}" if settings.uses_https else f"mylib_{name}"
+
+
+class SecurityPolicy:
+    def __init__(self, settings: Settings) -> None:
+        self._cookie = cookie_name(settings, "ticket")
+        self._secure = settings.uses_https
+        self._identities = RequestLocalCache(self._identify)
+
+    def identity(self, request: Request) -> SignedIn | None:
+        identity: SignedIn | None = self._identities.get_or_create(request)
+        return identity
+
+    def authenticated_userid(self, request: Request) -> int | None:
+        identity = self.identity(request)
+        return identity.reader.id if identity else None
+
+    def permits(self, request: Request, context: object, permission: Permission) -> object:
+        if permission is Permission.PUBLIC:
+            return Allowed("public")
+        return ACL.permits(context, request.principals, permission)
+
+    def remember(self, request: Request, ticket: str) -> Headers:
+        return self._set_cookie(ticket)
+
+    def forget(self, request: Request) -> Headers:
+        self._identities.set(request, None)
+        return self._set_cookie(None)
+
+    def _identify(self, request: Request) -> SignedIn | None:
+        ticket = bearer_token(request) or request.cookies.get(self._cookie)
+        identity = check_ticket(request.work, ticket) if ticket else None
+        if identity:
+            request.work.actor = identity.reader.login
+        return identity
+
+    def _set_cookie(self, value: str | None) -> Headers:
+        cookie = make_cookie(
+            self._cookie, value, secure=self._secure, httponly=True, samesite="Lax"
+        )
+        return [("Set-Cookie", cookie)]
+
+
+def bearer_token(request: Request) -> str:
+    scheme, _space, token = request.environ.get("HTTP_AUTHORIZATION", "").partition(" ")
+    is_for_api = request.environ.get("PATH_INFO", "").startswith("/api/")
+    return str(token.strip()) if is_for_api and scheme.lower() == "bearer" else ""
+
+
+def principals(request: Request) -> frozenset[str]:
+    """What the request may do on staff and account pages. Opening a database asks `decide`."""
+    if request.identity is None:
+        return frozenset({Everyone})
+    return principals_of(request.work.library, request.identity.reader, request.work.today)

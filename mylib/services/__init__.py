@@ -1,0 +1,1 @@
+"""One use case a module. Services take a `Work` and plain arguments, never a request."""

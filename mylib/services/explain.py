@@ -1,0 +1,115 @@
+"""Putting the decision into words: briefly for the reader, and step by step for staff."""
+
+from datetime import date
+from typing import NamedTuple
+
+from mylib.i18n import Message, _
+from mylib.resources.acl import OpenOn, Rule, lasts, role_principal, rule_principal
+from mylib.resources.database import Database
+from mylib.resources.node import Node
+from mylib.resources.reader import Reader
+from mylib.resources.role import CARDHOLDER, REGISTERED, TIERS, VERIFIED
+from mylib.security.channel import Channel
+from mylib.security.decision import Circumstances, Outcome, circumstances_of, decide, pool_of
+from mylib.security.principals import ACL, principals_of_roles
+from mylib.work import Work
+
+REASONS = {
+    Outcome.OPEN: _("You can open this database."),
+    Outcome.DAILY_LIMIT: _(
+        "You have used today's internet traffic. It opens again tomorrow, or now in the library."
+    ),
+    Outcome.TRAFFIC_EXHAUSTED: _(
+        "The library's internet traffic for this database has run out. "
+        "It opens again when more is bought, or now in the library."
+    ),
+    Outcome.ONSITE_ONLY: _("Its licence allows use inside the library only."),
+    Outcome.NOT_ENTITLED: _("Your account does not include this database. Please ask the library."),
+    Outcome.ENDED: _("The library's licence for this database has ended."),
+    Outcome.NOT_STARTED: _("The library's licence for this database has not started yet."),
+    Outcome.DRAFT: _("This database is not available yet."),
+    Outcome.DISABLED: _("This account is disabled. Please ask the library."),
+}
+_NEEDS = {
+    REGISTERED: _("This database is for registered readers."),
+    VERIFIED: _("This database is for verified readers. Verify your name to open it."),
+    CARDHOLDER: _("This database is for cardholders. Link a library card to open it."),
+}
+
+
+class Explanation(NamedTuple):
+    outcome: Outcome
+    channel: Channel
+    because: list[Message]
+
+
+def tier_that_opens(database: Database, given: Circumstances) -> str:
+    """The lowest tier that would entitle this reader, if any would."""
+    for tier in TIERS:
+        principals = given.principals | principals_of_roles([tier])
+        if ACL.permits(database, principals, OpenOn(given.today)):
+            return tier
+    return ""
+
+
+def reason(database: Database, given: Circumstances, outcome: Outcome) -> Message:
+    if outcome is Outcome.NOT_ENTITLED and (tier := tier_that_opens(database, given)):
+        return _NEEDS[tier]
+    if outcome is Outcome.NOT_STARTED:
+        return _("The library's licence for this database starts on {day}.", day=database.starts)
+    return REASONS[outcome]
+
+
+def explain(work: Work, reader: Reader, database: Database, channel: Channel) -> Explanation:
+    given = circumstances_of(work, reader, channel)
+    outcome = decide(work.library, database, given)
+    roles = ", ".join(sorted(reader.roles_on(work.today))) or "-"
+    because = [_("{login} holds these roles: {roles}.", login=reader.login, roles=roles)]
+    if not lasts(reader.expires, work.today):
+        because.append(_("The account's own roles expired after {day}.", day=reader.expires))
+    because += _rights(database, given)
+    because += _conditions(work, database, outcome)
+    return Explanation(outcome, channel, because)
+
+
+def _rights(database: Database, given: Circumstances) -> list[Message]:
+    for node in database.lineage():
+        if rule_principal(Rule.DENY, node.key) in given.principals:
+            return [_("The reader is denied {name}, which beats every grant.", name=node.title)]
+    found = []
+    for node in database.lineage():
+        if rule_principal(Rule.GRANT, node.key) in given.principals:
+            found.append(_("{name} is granted to this reader directly.", name=node.title))
+        found += [_role_grant(node, *grant, given) for grant in node.grants.items()]
+        if not node.inherits:
+            found.append(_("{name} does not inherit grants from above.", name=node.title))
+            break
+    if not ACL.permits(database, given.principals, OpenOn(given.today)):
+        found.append(_("No current grant covers this reader."))
+    return found
+
+
+def _role_grant(node: Node, role: str, until: date | None, given: Circumstances) -> Message:
+    values = {"name": node.title, "role": role, "day": until}
+    if not lasts(until, given.today):
+        return _("The grant of {name} to {role} ended after {day}.", **values)
+    if role_principal(role) not in given.principals:
+        return _("{name} is granted to {role}, which the reader does not hold.", **values)
+    if until:
+        return _("{name} is granted to {role} until {day}.", **values)
+    return _("{name} is granted to {role}.", **values)
+
+
+def _conditions(work: Work, database: Database, outcome: Outcome) -> list[Message]:
+    conditions = {
+        Outcome.DISABLED: _("The account is disabled."),
+        Outcome.DRAFT: _("The database is a draft, or lacks its URL, vendor or gateway."),
+        Outcome.NOT_STARTED: _("The licence starts on {day}.", day=database.starts),
+        Outcome.ENDED: _("The licence ended after {day}.", day=database.ends),
+        Outcome.ONSITE_ONLY: _("The database is on site only, and this address is not on site."),
+        Outcome.TRAFFIC_EXHAUSTED: _(
+            "The pool {pool} is empty.", pool=pool_of(work.library, database)
+        ),
+        Outcome.DAILY_LIMIT: _("The reader has reached the daily cap on traffic."),
+    }
+    return [conditions[outcome]] if outcome in conditions else []

@@ -1,0 +1,76 @@
+"""What a folder's or a database's values must be, whether from a form or from a table."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlsplit
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.resources.database import Access, Database
+from mylib.text import is_printable
+from mylib.work import Work
+
+_ONE_LINE = {"name": 300, "name_zh": 300, "pool": 64}
+_LONGEST_TEXT = 20_000
+_ID = re.compile(r"(?!\.+$)[^\s/\\]{1,100}")
+
+
+def cleaned(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values as they are stored, or a Refusal that names the field."""
+    clean = {field: _cleaned(field, value) for field, value in values.items()}
+    if clean.get("name") == "":
+        raise Refusal(_("A name is required."), field="name")
+    if "id" in clean and not _ID.fullmatch(clean["id"]):
+        raise Refusal(_("An id has at most 100 characters, and no space or slash."), field="id")
+    for field in ("url", "login_link"):
+        if clean.get(field) and not is_web_address(clean[field]):
+            message = _("{text} is not a web address. Start it with https://.", text=clean[field])
+            raise Refusal(message, field=field)
+    if clean.get("access", Access.LINK) not in list(Access):
+        raise Refusal(_("Access is one of saml, cas, vpn and link."), field="access")
+    return clean
+
+
+def refuse_inconsistent(work: Work, database: Database, changes: Mapping[str, Any]) -> None:
+    """Check the database as it would be after `changes`."""
+
+    def after(field: str) -> Any:
+        return changes.get(field, getattr(database, field))
+
+    if after("starts") and after("ends") and after("ends") < after("starts"):
+        raise Refusal(_("The licence cannot end before it starts."), field="ends")
+    if after("gateway") and after("gateway") not in work.library.gateways:
+        message = _("There is no gateway {name}. Add it first.", name=after("gateway"))
+        raise Refusal(message, field="gateway")
+    if after("vendor"):
+        vendor = work.library.vendors.get(after("vendor"))
+        if vendor is None:
+            message = _("There is no vendor {name}. Add it first.", name=after("vendor"))
+            raise Refusal(message, field="vendor")
+        if after("access") in (Access.SAML, Access.CAS) and after("access") != vendor.protocol:
+            message = _("This vendor signs readers in by {way}.", way=vendor.protocol.upper())
+            raise Refusal(message, field="access")
+
+
+def is_web_address(text: str) -> bool:
+    try:
+        parts = urlsplit(text)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+
+
+def _cleaned(field: str, value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        items = (" ".join(_cleaned(field, item).split()) for item in value)
+        return tuple(dict.fromkeys(item for item in items if item))
+    if not isinstance(value, str):
+        return value
+    text = str(value).replace("\r\n", "\n").replace("\r", "\n").strip()
+    if field in _ONE_LINE or field in ("url", "login_link"):
+        text = " ".join(text.split())
+    longest = _ONE_LINE.get(field, _LONGEST_TEXT)
+    if len(text) > longest or not is_printable(text):
+        raise Refusal(_("Use at most {most} printable characters.", most=longest), field=field)
+    return text
