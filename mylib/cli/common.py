@@ -1,0 +1,63 @@
+"""What the commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import TypeVar
+
+import click
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.services.sites import open_site
+from mylib.settings import Settings
+from mylib.settings.loading import read_ini
+from mylib.site import Site
+from mylib.work import Work
+
+T = TypeVar("T")
+ACTOR = "(command line)"
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def settings() -> Settings:
+    ini = click.get_current_context().find_root().params["config"]
+    if ini is None:
+        raise click.UsageError("Name the site's ini file with -c FILE or MYLIB_CONFIG.")
+    return read_ini(ini)
+
+
+@contextmanager
+def opened_site() -> Iterator[Site]:
+    with closing(open_site(settings())) as site:
+        yield site
+
+
+def run(job: Callable[[Work], T]) -> T:
+    """Open the site, and do one unit of work on it."""
+    with opened_site() as site:
+        return site.run(job, ACTOR)
+
+
+def say(message: object) -> None:
+    """Messages go to standard error. Results go to standard output, by `click.echo`."""
+    click.echo(str(message), err=True)
+
+
+def print_json(value: object) -> None:
+    click.echo(json.dumps(value, ensure_ascii=False, indent=2, default=str))
+
+
+def read_secret(prompt: str) -> str:
+    """One line of standard input, not shown if it is typed."""
+    if sys.stdin.isatty():
+        return str(click.prompt(prompt, hide_input=True, err=True))
+    try:
+        secret = sys.stdin.buffer.readline(4096).decode("utf-8-sig").rstrip("\r\n")
+    except UnicodeDecodeError:
+        raise Refusal(_("Standard input is not valid UTF-8.")) from None
+    if not secret:
+        raise Refusal(_("Standard input is empty. Give the secret there, on one line."))
+    return secret

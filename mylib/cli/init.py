@@ -1,0 +1,21 @@
+import shlex
+from pathlib import Path
+
+import click
+
+from mylib.cli.common import say
+from mylib.i18n import _
+from mylib.services.new_site import create_site
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--url", required=True, help="The address at which readers will reach the portal.")
+@click.option("--name", default="Library", help="The library's name.")
+def init(folder: Path, url: str, name: str) -> None:
+    """Make a new site: DIR/mylib.ini, its keys and its stores."""
+    ini = create_site(folder, url, name)
+    mylib = f"mylib -c {shlex.quote(str(ini))}"
+    say(_("Wrote {path}. Create the first manager, then start the server:", path=ini))
+    click.echo(f"  {mylib} reader add LOGIN --role manager --password-stdin")
+    click.echo(f"  {mylib} serve")

@@ -1,0 +1,87 @@
+import click
+
+from mylib.cli.common import json_option, print_json, read_secret, run, say
+from mylib.i18n import _
+from mylib.services.readers import add_reader, find_reader, set_password, update_reader
+from mylib.work import Work
+
+password_option = click.option(
+    "--password-stdin",
+    is_flag=True,
+    required=True,
+    expose_value=False,
+    help="Read the password from standard input.",
+)
+
+
+@click.group()
+def reader() -> None:
+    """Add, show, disable and enable accounts."""
+
+
+@reader.command()
+@click.argument("login")
+@click.option(
+    "--role", "roles", multiple=True, help="Default: registered, or with a card, cardholder."
+)
+@click.option("--card", default="", metavar="NUMBER")
+@click.option("--name", default="")
+@click.option("--email", default="")
+@password_option
+def add(login: str, roles: tuple[str, ...], card: str, name: str, email: str) -> None:
+    """Add an account."""
+    secret = read_secret("Password")
+    run(lambda work: add_reader(work, login, secret, roles, card=card, name=name, email=email))
+    say(_("Added {name}.", name=login))
+
+
+@reader.command()
+@click.argument("login")
+@json_option
+def show(login: str, as_json: bool) -> None:
+    """Show an account and its rights."""
+    facts = run(lambda work: _facts(work, login))
+    if as_json:
+        print_json(facts)
+        return
+    for name, value in facts.items():
+        shown = ", ".join(value) if isinstance(value, list) else value
+        click.echo(f"{name + ':':15}{'' if shown is None else shown}")
+
+
+@reader.command()
+@click.argument("login")
+def disable(login: str) -> None:
+    """Stop an account from signing in, and end its logins."""
+    run(lambda work: update_reader(work, find_reader(work, login), disabled=True))
+    say(_("Disabled {name}.", name=login))
+
+
+@reader.command()
+@click.argument("login")
+def enable(login: str) -> None:
+    """Let a disabled account sign in again."""
+    run(lambda work: update_reader(work, find_reader(work, login), disabled=False))
+    say(_("Enabled {name}.", name=login))
+
+
+@reader.command()
+@click.argument("login")
+@password_option
+def password(login: str) -> None:
+    """Set an account's password, and end its logins."""
+    secret = read_secret("Password")
+    run(lambda work: set_password(work, find_reader(work, login), secret))
+    say(_("Password changed."))
+
+
+def _facts(work: Work, login: str) -> dict[str, object]:
+    found, nodes = find_reader(work, login), work.library.nodes
+    rules = [
+        f"{each.rule} {nodes[each.node_key].name}" + (f" until {each.until}" if each.until else "")
+        for each in work.library.rules.of_reader(found.id)
+        if each.node_key in nodes
+    ]
+    shown = ("login", "card", "name", "email", "authenticator", "expires", "disabled")
+    roles = sorted(found.roles_on(work.today))
+    return {name: getattr(found, name) for name in shown} | {"roles": roles, "rules": rules}

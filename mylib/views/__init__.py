@@ -1,0 +1,18 @@
+"""HTTP in and out. A view parses, calls a service and renders."""
+
+from wsgiref.types import WSGIApplication
+
+from pyramid.config import Configurator
+
+from mylib.site import Site
+
+
+def make_app(site: Site) -> WSGIApplication:
+    with Configurator(settings={"site": site}) as config:
+        config.include("mylib.views.web.request")
+        config.include("mylib.views.web.lifecycle")
+        config.include("mylib.views.web.guards")
+        config.include("mylib.views.web.rendering")
+        config.scan("mylib.views")
+        app: WSGIApplication = config.make_wsgi_app()
+    return app

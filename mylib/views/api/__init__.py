@@ -1,0 +1,1 @@
+"""The JSON API. Its errors are RFC 9457 problem documents."""

@@ -1,0 +1,35 @@
+"""Signing in and out."""
+
+from pyramid.response import Response
+from pyramid.security import forget
+
+from mylib.resources.acl import Permission
+from mylib.resources.reader import Reader, highest_tier
+from mylib.services.sign_in import authenticate
+from mylib.services.sign_out import sign_out
+from mylib.views.sign_in import begin_login
+from mylib.views.web.json_api import json_body, json_response, text_in
+from mylib.views.web.request import Request
+from mylib.views.web.routing import route
+
+
+def reader_document(request: Request, reader: Reader) -> dict[str, object]:
+    roles = reader.roles_on(request.work.today)
+    tier = highest_tier(roles)
+    return {"login": reader.login, "name": reader.name, "tier": tier, "roles": sorted(roles)}
+
+
+@route("/api/v1/session", Permission.PUBLIC, "POST", require_csrf=False)
+def create_session(request: Request) -> Response:
+    body = json_body(request)
+    login, password = text_in(body, "login"), text_in(body, "password")
+    reader = authenticate(request.work, login, password, request.address, "api")
+    token = begin_login(request, reader)
+    return json_response({"token": token, "reader": reader_document(request, reader)})
+
+
+# Another site's page cannot send DELETE without a preflight, which we never approve.
+@route("/api/v1/session", Permission.ACCOUNT, "DELETE", require_csrf=False)
+def delete_session(request: Request) -> Response:
+    sign_out(request.work, request.signed_in.login, "api")
+    return Response(status=204, headerlist=forget(request))

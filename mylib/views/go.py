@@ -1,0 +1,57 @@
+"""Opening a database."""
+
+from pyramid.response import Response
+from pyramid.view import exception_view_config
+
+from mylib.errors import NotFound
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.resources.database import Access, Database
+from mylib.security.channel import Channel
+from mylib.security.decision import Outcome
+from mylib.services.explain import tier_that_opens
+from mylib.services.launch import Passage, Refused, launch
+from mylib.views import cas, vpn
+from mylib.views.saml import launch as saml
+from mylib.views.web.json_api import problem
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import route, send_to
+
+
+def database_at(request: Request) -> Database:
+    database: Database | None = request.library.databases.get(request.matchdict["id"])
+    if database is None:
+        raise NotFound(_("There is no such database. It may have been withdrawn."))
+    return database
+
+
+@route("/go/{id}", Permission.PUBLIC)
+def go(request: Request) -> Response:
+    database = database_at(request)
+    return open_database(request, request.passage, database, "go")
+
+
+def open_database(request: Request, passage: Passage, database: Database, via: str) -> Response:
+    launch(request.work, passage, database, via)
+    if database.access == Access.SAML:
+        return saml.open_database(request, passage, database)
+    if database.access == Access.CAS:
+        return cas.open_database(request, passage, database)
+    if database.access == Access.VPN and passage.channel is Channel.INTERNET:
+        return vpn.open_database(request, passage, database)
+    return send_to(database.url)
+
+
+@exception_view_config(Refused)
+def refused_page(refusal: Refused, request: Request) -> Response:
+    """Says why, and what would open it."""
+    if request.is_api:
+        return problem(refusal)
+    database = refusal.database if refusal.code != Outcome.DRAFT else None
+    tier = ""
+    if database and request.identity and refusal.code == Outcome.NOT_ENTITLED:
+        tier = tier_that_opens(database, request.circumstances)
+    return page(
+        request, "portal/refused.jinja2", 403, refusal=refusal, database=database, tier=tier
+    )

@@ -1,0 +1,91 @@
+"""The reader's portal: the tree, search, and each database's page."""
+
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any
+
+from pyramid.response import Response
+
+from mylib.errors import NotFound
+from mylib.i18n import _, current_language
+from mylib.resources.acl import Permission
+from mylib.resources.database import Database
+from mylib.resources.folder import Folder
+from mylib.resources.library import Library
+from mylib.security.decision import Outcome, decide
+from mylib.services.entries import Entry, listing_folders, outline
+from mylib.services.explain import reason, tier_that_opens
+from mylib.services.listing import Listing, listing
+from mylib.services.search import search
+from mylib.text import sort_key
+from mylib.views.web.rendering import html, page, render
+from mylib.views.web.request import Request
+from mylib.views.web.routing import node_view, route
+
+_SLOT = "<!--list-->"
+
+
+@node_view(Library, "", Permission.PUBLIC)
+def home(library: Library, request: Request) -> Response:
+    return folder_page(library.tree, request)
+
+
+@node_view(Folder, "", Permission.PUBLIC)
+def folder_page(folder: Folder, request: Request) -> Response:
+    def choose(shown: Listing) -> list[Entry]:
+        return [entry for entry in shown.entries if folder.key in entry.folders]
+
+    # The list is the same for all who have the same rights. Only the frame is the reader's own.
+    key = (folder.key, request.circumstances, current_language.get())
+    body = request.work.cached("list", key, lambda: _list(request, choose, folder=folder), keep=32)
+    return _framed(request, body, folder=folder)
+
+
+@route("/search", Permission.PUBLIC)
+def search_page(request: Request) -> Response:
+    query, subject = request.GET.get("q", "").strip(), request.GET.get("subject", "")
+
+    def choose(shown: Listing) -> list[Entry]:
+        among = [entry for entry in shown.entries if not subject or subject in entry.subjects]
+        return search(request.work, among, query) if query else among
+
+    asked = {"query": query, "subject": subject}
+    return _framed(request, _list(request, choose, **asked), **asked)
+
+
+@node_view(Database, "", Permission.PUBLIC)
+def database_page(database: Database, request: Request) -> Response:
+    given = request.circumstances
+    outcome = decide(request.library, database, given)
+    if outcome is Outcome.DRAFT and not request.has_permission(Permission.EDIT, database):
+        raise NotFound(_("There is nothing at this address."))
+    return page(
+        request,
+        "portal/database.jinja2",
+        database=database,
+        outcome=outcome,
+        reason=reason(database, given, outcome),
+        tier=tier_that_opens(database, given) if outcome is Outcome.NOT_ENTITLED else "",
+        folders=listing_folders(request.library, database),
+    )
+
+
+def _list(request: Request, choose: Callable[[Listing], list[Entry]], **place: Any) -> bytes:
+    shown = listing(request.work, request.circumstances)
+    chosen = choose(shown)
+    return render(
+        request,
+        "portal/list.jinja2",
+        **({"folder": None, "query": "", "subject": ""} | place),
+        shown=shown,
+        entries=chosen,
+        letters=[(key, list(group)) for key, group in groupby(chosen, lambda e: e.initial)],
+        outline=outline(request.work),
+        subjects=sorted(shown.subject_counts, key=sort_key),
+    ).encode()
+
+
+def _framed(request: Request, body: bytes, **place: Any) -> Response:
+    values = {"folder": None, "query": "", "subject": ""} | place
+    before, _slot, after = render(request, "portal/frame.jinja2", **values).partition(_SLOT)
+    return html(b"".join((before.encode(), body, after.encode())))

@@ -1,0 +1,1 @@
+"""The SAML identity provider's endpoints."""

@@ -1,0 +1,63 @@
+"""The sign-in page."""
+
+from urllib.parse import unquote
+
+from pyramid.csrf import new_csrf_token
+from pyramid.response import Response
+from pyramid.security import remember
+
+from mylib.i18n import _
+from mylib.ledger import logins
+from mylib.resources.acl import Permission
+from mylib.resources.database import Database
+from mylib.resources.reader import Reader
+from mylib.security.logins import start_login
+from mylib.services.sign_in import authenticate
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, local_path, redirect, route
+
+
+def begin_login(request: Request, reader: Reader) -> str:
+    """Sign this browser in, whatever proved who it is. Returns the ticket."""
+    # The account must be stored before a login can refer to it.
+    request.work.commit()
+    if request.identity:
+        logins.remove(request.work.ledger, request.identity.login.id)
+    _login, ticket = start_login(request.work, reader, request.address, request.user_agent or "")
+    headers = remember(request, ticket)
+    request.add_response_callback(lambda _request, response: response.headerlist.extend(headers))
+    request.use_language(reader.language)
+    if not request.is_api:
+        new_csrf_token(request)
+    return ticket
+
+
+def wanted_database(request: Request, next_path: str) -> Database | None:
+    """The database that a visitor was opening when asked to sign in."""
+    database = request.library.databases.get(unquote(next_path.removeprefix("/go/")))
+    return database if database and not database.is_draft else None
+
+
+@route("/login", Permission.PUBLIC, FORM)
+def sign_in(request: Request) -> Response:
+    next_path = local_path(request.POST.get("next") or request.GET.get("next"))
+
+    def submit(values: Values) -> Response:
+        work, address = request.work, request.address
+        begin_login(
+            request, authenticate(work, values["login"], values["password"], address, "form")
+        )
+        return redirect(next_path)
+
+    schema = {
+        "login": fields.text(
+            _("Login or card number"), required=True, autocomplete="username", autocapitalize="none"
+        ),
+        "password": fields.password(_("Password or PIN"), required=True),
+        "next": fields.hidden(),
+    }
+    form = Form(request, schema, _("Sign in"), values={"next": next_path})
+    database = wanted_database(request, next_path)
+    return form_page(form, submit, "sign_in.jinja2", next=next_path, database=database)

@@ -1,0 +1,105 @@
+"""deform forms, drawn by our own templates. A form with an error keeps what was typed."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import colander
+import deform
+from markupsafe import Markup
+from pyramid.response import Response
+
+from mylib.errors import Refusal, Throttled
+from mylib.i18n import Message, _
+from mylib.views.web import fields
+from mylib.views.web.rendering import page, render
+from mylib.views.web.request import Request
+
+Values = dict[str, Any]
+Submit = Callable[[Values], Response]
+
+
+class Form:
+    """Put it in a template as `{{ form }}`. Forms that share a page each need a `name`."""
+
+    def __init__(
+        self,
+        request: Request,
+        schema: Mapping[str, fields.Field],
+        button: Message,
+        *,
+        values: Mapping[str, Any] | None = None,
+        name: str = "",
+        action: str = "",
+        cancel: str = "",
+        danger: bool = False,
+    ) -> None:
+        self.request, self.button, self.name = request, button, name
+        self.action, self.cancel, self.danger = action, cancel, danger
+        self.refusal: Refusal | None = None
+        self.status = 200
+        mapping = colander.Schema()
+        for field_name, field in schema.items():
+            field.name, field.oid = field_name, f"{name or 'field'}-{field_name}"
+            mapping.add(field)
+        self.has_upload = any(map(fields.takes_file, mapping))
+        self.fields = deform.Form(mapping, renderer=self._draw, appstruct=dict(values or {}))
+
+    @property
+    def was_submitted(self) -> bool:
+        request = self.request
+        return bool(request.method == "POST" and request.POST.get("form", "") == self.name)
+
+    def process(self, submit: Submit) -> Response | None:
+        """`submit`'s response if this form was sent and accepted. Otherwise, show the form.
+
+        If `submit` raises a Refusal, its changes are undone and the form shows the message.
+        """
+        if not self.was_submitted:
+            return None
+        posted = self.request.POST
+        typed = {
+            field.name: posted.getall(field.name)
+            if fields.takes_many(field.schema)
+            else posted[field.name]
+            for field in self.fields
+            if field.name in posted
+        }
+        try:
+            return submit(self.fields.validate_pstruct(typed))
+        except deform.ValidationFailure:
+            self.status = 400
+        except Refusal as refusal:
+            self.request.work.abort()
+            self._show(refusal)
+        return None
+
+    def _show(self, refusal: Refusal) -> None:
+        self.status = refusal.status
+        if refusal.field in self.fields and not self.fields[refusal.field].widget.hidden:
+            field = self.fields[refusal.field]
+            field.error = colander.Invalid(field.schema, refusal.message)
+        else:
+            self.refusal = refusal
+        if isinstance(refusal, Throttled):
+            wait = ("Retry-After", str(refusal.retry_after))
+            self.request.add_response_callback(lambda _request, reply: reply.headers.add(*wait))
+
+    def _draw(self, template: str, **values: Any) -> Markup:
+        environment = self.request.registry.settings["templates"]
+        control = getattr(environment.get_template("forms/controls.jinja2").module, template)
+        return Markup(control(values["field"], values["cstruct"]))  # noqa: S704
+
+    def __html__(self) -> str:
+        return render(self.request, "forms/form.jinja2", form=self, message_of=_message_of)
+
+
+def _message_of(field: Any) -> Message:
+    message = field.error.msg
+    # deform's own messages are about tampered requests, which no browser sends.
+    return message if isinstance(message, Message) else _("This value cannot be read.")
+
+
+def form_page(form: Form, submit: Submit, template: str, /, **values: Any) -> Response:
+    """The whole view of a page that has one form."""
+    response = form.process(submit)
+    return response or page(form.request, template, form.status, form=form, **values)

@@ -1,0 +1,105 @@
+"""A request's course: its language, its transaction, its retries and its headers."""
+
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlsplit
+
+from pyramid.config import Configurator
+from pyramid.response import Response
+from pyramid.router import Router
+from pyramid.tweens import EXCVIEW
+
+from mylib.i18n import LANGUAGES, current_language
+from mylib.settings.values import is_loopback
+from mylib.site import retrying
+from mylib.views.web.request import Request
+
+Handler = Callable[[Request], Response]
+
+# No form-action: browsers apply it to the redirects after a form too, and ours end at vendors.
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; "
+        "connect-src 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "strict-origin-when-cross-origin",
+    "Cache-Control": "no-store",
+}
+_HTTPS_HEADERS = _HEADERS | {"Strict-Transport-Security": "max-age=31536000"}
+
+
+def execute(environ: dict[str, Any], router: Router) -> Response:
+    """Run the request again after a write conflict.
+
+    pyramid_retry would read the whole body first, before any view's limit on its size is known.
+    """
+
+    def attempt() -> Response:
+        if environ.get("webob.is_body_seekable"):
+            environ["wsgi.input"].seek(0)
+        environ.pop("webob.adhoc_attrs", None)
+        environ.pop("webob._parsed_post_vars", None)
+        with router.request_context(environ) as request:
+            return router.invoke_request(request)
+
+    return retrying(attempt)
+
+
+def outer_tween(handler: Handler, registry: Any) -> Handler:
+    settings = registry.settings["site"].settings
+    public = urlsplit(settings.url)
+    headers = _HTTPS_HEADERS if settings.uses_https else _HEADERS
+
+    def tween(request: Request) -> Response:
+        # Links and redirects come from the configured URL, never from a header that a client sent.
+        if settings.uses_https or not is_loopback(request.domain):
+            request.environ["HTTP_HOST"] = public.netloc
+        request.environ["wsgi.url_scheme"] = public.scheme
+        current_language.set(_language(request))
+        try:
+            response = handler(request)
+        finally:
+            current_language.set("en")
+        present = {name for name, _value in response.headerlist}
+        response.headerlist.extend(pair for pair in headers.items() if pair[0] not in present)
+        return response
+
+    return tween
+
+
+def transaction_tween(handler: Handler, registry: Any) -> Handler:
+    def tween(request: Request) -> Response:
+        try:
+            response = handler(request)
+            if request.has_work:
+                request.work.finish()
+        except Exception:
+            if request.has_work:
+                request.work.abort()
+            raise
+        return response
+
+    return tween
+
+
+def _language(request: Request) -> str:
+    query = request.environ.get("QUERY_STRING", "")
+    for language in LANGUAGES if "lang=" in query else ():
+        if f"lang={language}" in query.split("&"):
+            request.use_language(language)
+            return language
+    if (chosen := request.cookie("language")) in LANGUAGES:
+        return chosen
+    # Browsers list their languages in order of preference.
+    for offered in request.environ.get("HTTP_ACCEPT_LANGUAGE", "").split(","):
+        if (language := offered.strip()[:2].lower()) in LANGUAGES:
+            return str(language)
+    return request.settings.language
+
+
+def includeme(config: Configurator) -> None:
+    config.set_execution_policy(execute)
+    config.add_tween(f"{__name__}.outer_tween", over=EXCVIEW)
+    config.add_tween(f"{__name__}.transaction_tween", under=EXCVIEW)

@@ -1,0 +1,98 @@
+"""Templates and static files."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, quote, urlencode
+
+import jinja2
+from pyramid.config import Configurator
+from pyramid.csrf import get_csrf_token
+from pyramid.response import Response
+
+from mylib.formatting import rich_text
+from mylib.i18n import _, counted, current_language, in_language, listed
+from mylib.protocols.sizes import format_size
+from mylib.resources.acl import Permission
+from mylib.views.web.request import Request
+from mylib.views.web.routing import with_query, without_stores
+
+PACKAGE = Path(__file__).parents[2]
+
+
+def render(request: Request, template: str, /, **values: Any) -> str:
+    environment = request.registry.settings["templates"]
+    return str(environment.get_template(template).render(values, request=request))
+
+
+def page(request: Request, template: str, /, status: int = 200, **values: Any) -> Response:
+    return html(render(request, template, **values).encode(errors="replace"), status)
+
+
+def html(body: bytes, status: int = 200) -> Response:
+    return Response(
+        body=body, status=status, headerlist=[("Content-Type", "text/html; charset=utf-8")]
+    )
+
+
+def download(chunks: Iterable[bytes], filename: str, content_type: str) -> Response:
+    """The chunks are read after the request's transaction has ended."""
+    disposition = f"attachment; filename*=UTF-8''{quote(filename, safe='')}"
+    headers = [("Content-Type", content_type), ("Content-Disposition", disposition)]
+    return Response(app_iter=chunks, headerlist=headers)
+
+
+@cache
+def static(name: str) -> str:
+    """The file's URL, which changes with its contents so that browsers may keep it."""
+    digest = hashlib.sha256((PACKAGE / "static" / name).read_bytes()).hexdigest()
+    return f"/static/{name}?v={digest[:10]}"
+
+
+def in_other_language(request: Request) -> str:
+    other = "en" if current_language.get() == "zh" else "zh"
+    kept = [pair for pair in parse_qsl(request.query_string) if pair[0] != "lang"]
+    return "?" + urlencode([*kept, ("lang", other)])
+
+
+@jinja2.pass_context
+def moment(context: Any, seconds: float) -> str:
+    zone = context["request"].settings.timezone
+    return datetime.fromtimestamp(seconds, zone).strftime("%Y-%m-%d %H:%M")
+
+
+def includeme(config: Configurator) -> None:
+    settings = config.get_settings()
+    settings["jinja2.directories"] = "mylib:templates"
+    config.include("pyramid_jinja2")
+    config.commit()
+    environment = settings["templates"] = config.get_jinja2_environment()
+    # Templates name each other from the top of the folder, so each is compiled once.
+    environment.loader = jinja2.FileSystemLoader(PACKAGE / "templates")
+    environment.join_path = lambda template, parent: template
+    environment.trim_blocks = environment.lstrip_blocks = True
+    environment.undefined = jinja2.StrictUndefined
+    environment.filters.update(
+        byte_size=format_size, rich_text=rich_text, moment=moment, listed=listed
+    )
+    environment.globals.update(
+        _=_,
+        counted=counted,
+        in_language=in_language,
+        language=current_language.get,
+        in_other_language=in_other_language,
+        csrf_token=get_csrf_token,
+        static=static,
+        with_query=with_query,
+        Permission=Permission,
+    )
+    config.add_static_view(
+        "static",
+        "mylib:static",
+        cache_max_age=365 * 86400,
+        permission=Permission.PUBLIC,
+        factory=without_stores,
+    )

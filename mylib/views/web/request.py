@@ -1,0 +1,125 @@
+"""The request, with what mylib's views ask of it."""
+
+from functools import cached_property
+from typing import Any
+
+import pyramid.request
+from pyramid.config import Configurator
+
+from mylib.errors import Unauthenticated
+from mylib.i18n import LANGUAGES, Message, _
+from mylib.resources.acl import Permission
+from mylib.resources.library import Library
+from mylib.resources.reader import Reader
+from mylib.security import policy
+from mylib.security.channel import Channel, channel_of, client_address
+from mylib.security.decision import Circumstances, circumstances_of
+from mylib.security.logins import SignedIn
+from mylib.security.principals import permits
+from mylib.services.launch import Passage
+from mylib.settings import Settings
+from mylib.site import Site
+from mylib.work import Work
+
+
+class Request(pyramid.request.Request):
+    identity: SignedIn | None
+
+    @property
+    def site(self) -> Site:
+        site: Site = self.registry.settings["site"]
+        return site
+
+    @property
+    def settings(self) -> Settings:
+        return self.site.settings
+
+    @cached_property
+    def work(self) -> Work:
+        """Begun on first use, and committed if the view returns."""
+        work = Work(self.site)
+        self.add_finished_callback(lambda _request: work.close())
+        return work
+
+    @property
+    def has_work(self) -> bool:
+        return "work" in self.__dict__
+
+    @property
+    def library(self) -> Library:
+        return self.work.library
+
+    @property
+    def signed_in(self) -> SignedIn:
+        if self.identity is None:
+            raise Unauthenticated(_("Please sign in."))
+        return self.identity
+
+    @property
+    def reader(self) -> Reader:
+        return self.signed_in.reader
+
+    @cached_property
+    def principals(self) -> frozenset[str]:
+        return policy.principals(self)
+
+    @cached_property
+    def is_staff(self) -> bool:
+        return permits(self.principals, self.library, Permission.STAFF)
+
+    @cached_property
+    def address(self) -> str:
+        return client_address(
+            self.environ.get("REMOTE_ADDR", ""),
+            self.environ.get("HTTP_X_FORWARDED_FOR", ""),
+            self.settings.trusted_proxies,
+        )
+
+    @cached_property
+    def channel(self) -> Channel:
+        return channel_of(self.work, self.address)
+
+    @cached_property
+    def circumstances(self) -> Circumstances:
+        reader = self.identity.reader if self.identity else None
+        return circumstances_of(self.work, reader, self.channel)
+
+    @property
+    def passage(self) -> Passage:
+        return Passage(self.reader, self.channel, self.address, self.signed_in.login.id)
+
+    @property
+    def is_api(self) -> bool:
+        return str(self.environ.get("PATH_INFO", "")).startswith("/api/")
+
+    def cookie(self, name: str) -> str:
+        return str(self.cookies.get(policy.cookie_name(self.settings, name), ""))
+
+    def set_cookie(self, name: str, value: str | None, **options: Any) -> None:
+        """On whatever response this request gets. None deletes it."""
+        options = {
+            "secure": self.settings.uses_https,
+            "httponly": True,
+            "samesite": "Lax",
+        } | options
+        full_name = policy.cookie_name(self.settings, name)
+        self.add_response_callback(
+            lambda _request, response: response.set_cookie(full_name, value, **options)
+        )
+
+    def use_language(self, language: str) -> None:
+        if language in LANGUAGES:
+            self.set_cookie("language", language, max_age=365 * 86400)
+
+    def flash(self, message: Message) -> None:
+        """Say this at the top of the next page."""
+        self.session.flash(str(message)[:500])
+
+    def pop_flashes(self) -> list[str]:
+        has_any = self.cookie("session") or "session" in self.__dict__
+        return list(self.session.pop_flash()) if has_any else []
+
+
+def includeme(config: Configurator) -> None:
+    config.set_request_factory(Request)
+    config.set_root_factory(lambda request: request.library)
