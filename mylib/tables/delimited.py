@@ -14,6 +14,7 @@ from mylib.tables.grid import MAX_ROW_LENGTH, Grid, Rows, row_too_long
 
 SEPARATORS = ",;\t"
 SEPARATOR_LINE = re.compile(r'"?sep=([^"\n])"?[,;\s]*$', re.IGNORECASE)
+CODE_FENCE = re.compile(r"```[a-z]*\s*")  # comes along when a table is copied from a chat
 
 
 def delimited_grids(file: BinaryIO, encoding: str, head: str) -> list[Grid]:
@@ -42,7 +43,7 @@ def _rows(file: BinaryIO, encoding: str, separator: str) -> Rows:
     with decoded(file, encoding) as text:
         source = lines(text)
         for number, line in enumerate(source, 1):
-            if number == 1 and SEPARATOR_LINE.match(line):
+            if (number == 1 and SEPARATOR_LINE.match(line)) or CODE_FENCE.fullmatch(line):
                 continue
             if '"' in line:
                 cells = _quoted_cells(line, source, separator, number)

@@ -77,6 +77,13 @@ class Table:
 
     def notes(self) -> list[Message]:
         notes = list(self.grid.notes)
+        if self.encoding in ("gb18030", "windows-1252"):
+            notes.append(
+                _(
+                    "The file was read as {encoding}. If its text looks wrong, name its encoding.",
+                    encoding=self.encoding.upper(),
+                )
+            )
         if len(self.sheets) > 1:
             notes.append(_("Only the sheet “{sheet}” was read.", sheet=self.grid.sheet))
         return notes

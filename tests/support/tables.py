@@ -52,6 +52,7 @@ SAVED_FORMS = {
     "gb18030": lambda rows: as_csv(rows, encoding="gb18030"),
     "semicolons": lambda rows: as_csv(rows, ";"),
     "a sep line": lambda rows: as_csv(rows, "|", above="sep=|\r\n"),
+    "a code fence": lambda rows: as_csv(rows, above="```csv\n") + b"```\n",
     "unix line ends": lambda rows: as_csv(rows, line_end="\n"),
     "old mac line ends": lambda rows: as_csv(rows).replace(b"\r\n", b"\r"),
     "titles and empty rows": lambda rows: as_csv(_padded(rows)),
