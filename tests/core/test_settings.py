@@ -1,0 +1,75 @@
+import pytest
+
+from mylib.errors import Refusal
+from mylib.settings.loading import load_settings, read_ini
+
+LEAST = {"mylib.url": "https://Portal.Example:443/", "mylib.data": "/srv/data"}
+
+
+def test_defaults():
+    settings = load_settings(LEAST, {})
+    assert (settings.url, settings.scope) == ("https://portal.example", "portal.example")
+    assert (str(settings.listen), str(settings.radius.acct)) == ("127.0.0.1:6543", "127.0.0.1:1813")
+    assert (settings.authenticators, settings.zodb) == (("local",), "")
+
+
+def test_the_environment_wins():
+    given = LEAST | {"mylib.radius.auth": "127.0.0.1:1"}
+    environ = {"MYLIB_RADIUS_AUTH": "[::1]:2", "MYLIB_LIMITS_LAUNCHES_PER_HOUR": "0", "HOME": "/"}
+    settings = load_settings(given, environ)
+    assert (settings.radius.auth, settings.limits.launches_per_hour) == (("::1", 2), 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("mylib.url", "http://portal.example"),
+        ("mylib.url", "https://portal.example/mylib"),
+        ("mylib.url", "https://portal.example:99999"),
+        ("mylib.url", ""),
+        ("mylib.listen", "6543"),
+        ("mylib.listen", "127.0.0.1:70000"),
+        ("mylib.workers", "0"),
+        ("mylib.timezone", "Mars/Olympus"),
+        ("mylib.timezone", "../etc"),
+        ("mylib.trusted_proxies", "300.1.1.1"),
+        ("mylib.card_pattern", "("),
+        ("mylib.limits.body", "big"),
+        ("mylib.zodb", "mysql://user:hunter2@host/db"),
+        ("mylib.raduis.auth", "127.0.0.1:1"),
+    ],
+)
+def test_a_bad_setting_is_named(name, value):
+    with pytest.raises(Refusal, match=name) as refusal:
+        load_settings(LEAST | {name: value}, {})
+    assert "hunter2" not in str(refusal.value)
+
+
+def test_an_unknown_variable_is_named():
+    with pytest.raises(Refusal, match="MYLIB_WORKER. Did you mean MYLIB_WORKERS"):
+        load_settings(LEAST, {"MYLIB_WORKER": "2"})
+
+
+def test_an_ini_as_notepad_saves_it(tmp_path):
+    ini = tmp_path / "site.ini"
+    text = (
+        "[app:main]\r\nmylib.url = http://localhost:1\r\nmylib.data = d\r\nmylib.name = 图书馆\r\n"
+    )
+    ini.write_bytes(text.encode("utf-8-sig"))
+    settings = read_ini(ini, {})
+    assert (settings.name, settings.data) == ("图书馆", tmp_path / "d")
+
+
+@pytest.mark.parametrize(
+    ("contents", "cause"),
+    [
+        (b"mylib.url = x", "no section headers"),
+        (b"[other]", r"no \[app:main\]"),
+        (b"[app:main]\nmylib.name = 100%", "write % as %%"),
+        ("[app:main]\nmylib.name = 图书馆".encode("gbk"), "UTF-8"),
+    ],
+)
+def test_an_unreadable_ini_names_the_cause(tmp_path, contents, cause):
+    (tmp_path / "site.ini").write_bytes(contents)
+    with pytest.raises(Refusal, match=cause):
+        read_ini(tmp_path / "site.ini", {})
