@@ -1,0 +1,35 @@
+"""Opening a database from another front end."""
+
+from pyramid.response import Response
+
+from mylib.errors import Forbidden
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.security.policy import bearer_token
+from mylib.services.launch_urls import issue_launch_token, redeem_launch_token
+from mylib.services.tickets import LIFETIME
+from mylib.views.go import database_at, open_database
+from mylib.views.web.json_api import json_response
+from mylib.views.web.request import Request
+from mylib.views.web.routing import route
+from mylib.views.web.vendor_pass import leave_pass
+
+
+@route("/api/v1/databases/{id}/launch", Permission.ACCOUNT, "POST", require_csrf=False)
+def create_launch_url(request: Request) -> Response:
+    # There is no body whose type could stand in for a CSRF token.
+    is_foreign = request.headers.get("Origin", request.host_url) != request.host_url
+    if is_foreign and not bearer_token(request):
+        raise Forbidden(_("The request came from another site."), code="csrf")
+    token = issue_launch_token(request.work, request.passage, database_at(request))
+    return json_response({"url": f"{request.settings.url}/launch/{token}", "expires_in": LIFETIME})
+
+
+@route("/launch/{token}", Permission.PUBLIC)
+def follow_launch_url(request: Request) -> Response:
+    token = request.matchdict["token"]
+    passage, database = redeem_launch_token(request.work, token, request.channel, request.address)
+    response = open_database(request, passage, database, "api")
+    if database.uses_vendor:
+        leave_pass(request, passage, database.vendor)
+    return response
