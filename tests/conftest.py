@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.support.sites", "tests.support.browser"]
+pytest_plugins = ["tests.support.sites", "tests.support.served", "tests.support.browser"]
 pytest.register_assert_rewrite("tests.peers")
 
 settings.register_profile(

@@ -10,7 +10,7 @@ import click
 
 from mylib.errors import Refusal
 from mylib.i18n import _
-from mylib.services.sites import open_site
+from mylib.services.sites import open_site, refusing_outages
 from mylib.settings import Settings
 from mylib.settings.loading import read_ini
 from mylib.site import Site
@@ -31,7 +31,7 @@ def settings() -> Settings:
 
 @contextmanager
 def opened_site() -> Iterator[Site]:
-    with closing(open_site(settings())) as site:
+    with refusing_outages(), closing(open_site(settings())) as site:
         yield site
 
 

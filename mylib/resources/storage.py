@@ -8,6 +8,7 @@ import socket
 import tempfile
 import threading
 import time
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,21 @@ _PATIENCE = 60.0
 
 # A locked file is expected here, and answered by connecting to its holder.
 logging.getLogger("zc.lockfile").setLevel(logging.CRITICAL)
+# So are clients that hang up at once, as `is_served` does.
+logging.getLogger("ZEO.asyncio.server").addFilter(
+    lambda record: not str(record.msg).startswith("Disconnected")
+)
+
+
+class Part(Enum):
+    """What a process does when nobody is serving the data file."""
+
+    ALONE = auto()
+    """Takes the file for itself."""
+    HOST = auto()
+    """Takes the file, and serves it to the others."""
+    GUEST = auto()
+    """Waits a moment for a host."""
 
 
 class FreshClientStorage(ClientStorage):
@@ -94,17 +110,14 @@ def is_served(folder: Path) -> bool:
         return probe.connect_ex(str(socket_path(folder))) == 0
 
 
-def open_embedded(folder: Path, *, share: bool) -> tuple[DB, Host | None]:
-    """Connect to the process that serves the data file, or else take the file.
-
-    With `share`, a file that is taken is served to other processes too.
-    """
+def open_embedded(folder: Path, part: Part) -> tuple[DB, Host | None]:
+    """Connect to the process that serves the data file, or else play `part`."""
     deadline = time.monotonic() + _PATIENCE
     while time.monotonic() < deadline:
-        if is_served(folder):
+        if part is Part.GUEST or is_served(folder):
             return _database(FreshClientStorage(folder)), None
         try:
-            if not share:
+            if part is Part.ALONE:
                 return _database(FileStorage(str(folder / DATA_FILE), pack_keep_old=False)), None
             host = Host(folder)
             return _database(FreshClientStorage(folder)), host

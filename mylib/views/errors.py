@@ -5,12 +5,11 @@ import logging
 from pyramid.exceptions import BadCSRFOrigin, BadCSRFToken, PredicateMismatch, URLDecodeError
 from pyramid.response import Response
 from pyramid.view import exception_view_config, forbidden_view_config, notfound_view_config
-from sqlalchemy.exc import InterfaceError, OperationalError
-from ZEO.Exceptions import ClientStorageError
 from ZODB.POSException import ConflictError
 
 from mylib.errors import Forbidden, NotFound, Refusal, Throttled, Unauthenticated, Unavailable
 from mylib.i18n import _
+from mylib.outages import cause_of, is_outage
 from mylib.resources.folder import Folder
 from mylib.services.forwarding import moved_node
 from mylib.views.web.json_api import problem
@@ -20,7 +19,6 @@ from mylib.views.web.routing import redirect, send_to
 
 log = logging.getLogger(__name__)
 
-_STORE_FAULTS = (ClientStorageError, InterfaceError, OperationalError, OSError)
 _TITLES = {
     401: _("Please sign in"),
     403: _("You cannot do that here"),
@@ -93,8 +91,8 @@ def undecodable_url(request: Request) -> Response:
 def fault(error: Exception, request: Request) -> Response:
     if isinstance(error, ConflictError):
         raise error
-    if isinstance(error, _STORE_FAULTS):
-        log.error("A store is unavailable: %s", type(error).__name__)
+    if is_outage(error):
+        log.error("A store is unavailable: %s", cause_of(error))
         return refused(Unavailable(_("The service is down. Please try again shortly.")), request)
     log.error("A request failed", exc_info=error)
     return refused(Fault(_("This is our fault, and it has been logged.")), request)

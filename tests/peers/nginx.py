@@ -1,15 +1,10 @@
 """Real nginx with TLS, configured by the text in docs/deployment.md."""
 
-import ipaddress
 import re
 import subprocess
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
 
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
-
+from tests.support.certificates import write_certificate
 from tests.support.machine import PROJECT, free_port, is_listening, require_program, wait_until
 
 TEMPORARY = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
@@ -18,22 +13,6 @@ TEMPORARY = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
 def documented(language):
     page = (PROJECT / "docs" / "deployment.md").read_text(encoding="utf-8")
     return re.search(rf"```{language}\n(.*?)```", page, re.DOTALL)[1]
-
-
-def _write_certificate(folder):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
-    name = x509.Name.from_rfc4514_string("CN=Sample portal")
-    loopback = x509.IPAddress(ipaddress.ip_address("127.0.0.1"))
-    certificate = (
-        x509.CertificateBuilder(name, name, key.public_key(), 1, now, now + timedelta(days=1))
-        .add_extension(x509.SubjectAlternativeName([loopback]), critical=False)
-        .sign(key, hashes.SHA256())
-    )
-    pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
-    (folder / "fullchain.pem").write_bytes(certificate.public_bytes(pem))
-    (folder / "privkey.pem").write_bytes(
-        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
-    )
 
 
 def _configuration(folder, port, node_ports):
@@ -59,7 +38,7 @@ def running_nginx(folder, port, node_ports):
     """Serve https://127.0.0.1:PORT. Gives the certificate to trust; the log is mylib.log."""
     nginx = require_program("nginx", "nginx")
     folder.mkdir()
-    _write_certificate(folder)
+    write_certificate(folder)
     (folder / "nginx.conf").write_text(_configuration(folder, port, node_ports))
     command = [nginx, "-p", folder, "-c", folder / "nginx.conf", "-e", folder / "error.log"]
     with subprocess.Popen(command) as process:

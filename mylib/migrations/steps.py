@@ -1,0 +1,23 @@
+"""Every change of format since the first, which is 1. Step n leads from format n to n + 1.
+
+A step runs in one transaction with the change of number. Never edit one that has been released.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+
+from mylib.resources.library import Library
+
+if TYPE_CHECKING:
+    from alembic.operations import Operations
+
+T = TypeVar("T")
+
+
+class Step(NamedTuple, Generic[T]):
+    summary: str
+    apply: Callable[[T], object]
+
+
+OBJECT_STEPS: list[Step[Library]] = []
+LEDGER_STEPS: list["Step[Operations]"] = []

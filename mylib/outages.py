@@ -1,0 +1,21 @@
+"""Telling a store that is down, or a full disk, from a fault in our own code."""
+
+from sqlalchemy.exc import DBAPIError, TimeoutError
+from ZEO.Exceptions import ClientStorageError, ServerException
+
+# By name, because psycopg2 and RelStorage are optional.
+_DRIVER_OUTAGES = {"OperationalError", "InterfaceError", "UnableToAcquireLockError"}
+
+
+def is_outage(error: BaseException) -> bool:
+    if isinstance(error, ClientStorageError | ServerException | OSError | TimeoutError):
+        return True
+    if isinstance(error, DBAPIError) and error.connection_invalidated:
+        return True
+    return any(kind.__name__ in _DRIVER_OUTAGES for kind in type(error).__mro__)
+
+
+def cause_of(error: BaseException) -> str:
+    """One line for an administrator, without the statement that failed."""
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    return str(cause).strip().partition("\n")[0] or type(cause).__name__

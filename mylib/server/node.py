@@ -1,0 +1,66 @@
+"""One machine's share of a site: its store, web workers, RADIUS and housekeeping."""
+
+import importlib
+import importlib.util
+import socket
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+
+from mylib.i18n import LANGUAGES, catalogue
+from mylib.logs import log_to_stderr
+from mylib.metrics import shared_between_processes
+from mylib.server.child import Child, Ready, stop_signal
+from mylib.server.housekeeper import Housekeeper
+from mylib.server.schedule import SCHEDULE
+from mylib.server.sockets import bind_tcp, bind_udp
+from mylib.server.store import serve_store
+from mylib.server.supervisor import Supervisor
+from mylib.server.web import serve_web
+from mylib.services.sites import join_site, open_site
+from mylib.settings import Settings
+from mylib.views import make_app
+
+
+def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child] = ()) -> None:
+    """Serve until SIGTERM or Ctrl-C. The children in `more` start last."""
+    log_to_stderr(settings.operations.log_level)
+    with ExitStack() as stack:
+        web = bind_tcp("mylib.listen", *settings.listen, settings.workers)
+        for listener in web:
+            stack.enter_context(listener)
+        auth = stack.enter_context(bind_udp("mylib.radius.auth", *settings.radius.auth))
+        acct = stack.enter_context(bind_udp("mylib.radius.acct", *settings.radius.acct))
+        stack.enter_context(shared_between_processes(str(settings.listen)))
+        _rehearse(settings)
+        store = [] if settings.zodb else [Child("store", partial(serve_store, settings.data))]
+        services = [
+            Child(f"web {number}", partial(serve_web, settings, listener), [listener])
+            for number, listener in enumerate(web, 1)
+        ]
+        if importlib.util.find_spec("mylib.server.radius"):
+            services.append(Child("radius", partial(_radius, settings, auth, acct), [auth, acct]))
+        services.append(Child("housekeeping", partial(_housekeeping, settings)))
+        Supervisor([store, services, more]).run(on_ready)
+
+
+def _rehearse(settings: Settings) -> None:
+    """Refuse a bad site before anything starts, and load once what the children will share."""
+    with closing(open_site(settings)) as site:
+        make_app(site)
+    importlib.import_module("pypinyin")
+    for language in LANGUAGES:
+        catalogue(language)
+
+
+def _radius(settings: Settings, auth: socket.socket, acct: socket.socket, ready: Ready) -> None:
+    from mylib.server import radius
+
+    radius.serve(join_site(settings), auth, acct, ready)
+
+
+def _housekeeping(settings: Settings, ready: Ready) -> None:
+    housekeeper = Housekeeper(join_site(settings), SCHEDULE)
+    stopping = stop_signal()
+    ready()
+    housekeeper.run_until(stopping)

@@ -1,0 +1,53 @@
+"""The portal in a web worker."""
+
+import logging
+import socket
+import threading
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from mylib.errors import Unavailable
+from mylib.server.child import Ready
+from mylib.server.http import serve_http
+from mylib.services.sites import join_site
+from mylib.settings import Settings
+from mylib.views import make_app
+
+log = logging.getLogger(__name__)
+
+
+class _Portal:
+    """A worker that starts while a store is down answers 503 until it can open the site."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._app: WSGIApplication | None = None
+        self._opening = threading.Lock()
+        self._open()
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if app := self._app or self._open():
+            return app(environ, start_response)
+        start_response("503 Service Unavailable", [("Content-Type", "text/plain")])
+        return [b"Service Unavailable\n"]
+
+    def _open(self) -> WSGIApplication | None:
+        if self._opening.acquire(blocking=False):
+            try:
+                self._app = self._app or make_app(join_site(self._settings))
+            except Unavailable as refusal:
+                log.error("%s", refusal.message)
+            finally:
+                self._opening.release()
+        return self._app
+
+
+def serve_web(settings: Settings, listener: socket.socket, ready: Ready) -> None:
+    limits = settings.limits
+    largest_upload = max(limits.body, limits.table, limits.federation_metadata, limits.document)
+
+    def body_limit(environ: WSGIEnvironment) -> int:
+        is_upload = environ.get("CONTENT_TYPE", "").lower().startswith("multipart/form-data")
+        return largest_upload if is_upload else limits.body
+
+    serve_http(_Portal(settings), listener, ready, body_limit)

@@ -1,0 +1,20 @@
+"""Removing what has expired or been deleted."""
+
+import time
+
+from mylib.ledger import counters, logins, tickets
+from mylib.site import Site
+from mylib.work import Work
+
+# A backup or an export reads one moment, and needs that moment's objects until it ends.
+_OLD_VERSIONS_KEPT = 2 * 3600
+
+
+def remove_expired(work: Work) -> None:
+    for table in (logins, tickets, counters):
+        table.remove_expired(work.ledger, work.now)
+
+
+def pack(site: Site) -> None:
+    """Deleted and overwritten data stays in the object store until this."""
+    site.zodb.pack(time.time() - _OLD_VERSIONS_KEPT)
