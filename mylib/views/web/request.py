@@ -1,5 +1,6 @@
 """The request, with what mylib's views ask of it."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,8 @@ from mylib.services.launch import Passage
 from mylib.settings import Settings
 from mylib.site import Site
 from mylib.work import Work
+
+_OUR_COOKIES = re.compile(r'(?:^|;) *((?:__Host-)?mylib_\w+)="?([!#-+\--:<-\[\]-~]*)', re.ASCII)
 
 
 class Request(pyramid.request.Request):
@@ -92,8 +95,13 @@ class Request(pyramid.request.Request):
     def is_api(self) -> bool:
         return str(self.environ.get("PATH_INFO", "")).startswith("/api/")
 
+    @cached_property
+    def cookies(self) -> dict[str, str]:
+        """WebOb's own parser fails on a neighbouring host's cookie that is not UTF-8."""
+        return dict(_OUR_COOKIES.findall(self.environ.get("HTTP_COOKIE", "")))
+
     def cookie(self, name: str) -> str:
-        return str(self.cookies.get(policy.cookie_name(self.settings, name), ""))
+        return self.cookies.get(policy.cookie_name(self.settings, name), "")
 
     def set_cookie(self, name: str, value: str | None, **options: Any) -> None:
         """On whatever response this request gets. None deletes it."""
