@@ -73,3 +73,5 @@ NETWORKS = Layout(
     keys=["range"],
     bare="range",
 )
+
+LAYOUTS = {"databases": DATABASES, "readers": READERS, "networks": NETWORKS}

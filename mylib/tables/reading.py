@@ -14,7 +14,7 @@ from mylib.tables.delimited import delimited_grids, line_rows
 from mylib.tables.encoding import decoded, detect_encoding
 from mylib.tables.ezproxy import ezproxy_grid, is_ezproxy
 from mylib.tables.grid import MAX_COLUMNS, MAX_ROW_LENGTH, Cells, Grid, filled, too_many_columns
-from mylib.tables.headers import Layout, find_header
+from mylib.tables.headers import Layout, find_header, plain
 from mylib.tables.jsonfile import JSON_START, json_grid
 
 HEADER_WITHIN = 30
@@ -32,6 +32,7 @@ class Row(NamedTuple):
 class Table:
     """`columns` says what each of the `headers` means, "" being nothing. It may be corrected."""
 
+    file: BinaryIO
     grid: Grid
     layout: Layout
     headers: list[str]
@@ -39,13 +40,14 @@ class Table:
     header_row: int
     encoding: str
     sheets: list[str]
+    _total_row: int = 0
 
     def raw_rows(self) -> Iterator[tuple[int, Cells]]:
         for number, cells in self.grid.rows():
             if number > self.header_row and (texts := filled(cells)):
-                repeats_header = len(texts) > 1 and cells == self.headers
-                is_total = TOTAL_ROW.match(texts[0]) and TOTAL_ROW.fullmatch(" ".join(texts))
-                if not (self.header_row and (repeats_header or is_total)):
+                if TOTAL_ROW.match(texts[0]) and TOTAL_ROW.fullmatch(" ".join(texts)):
+                    self._total_row = number
+                elif len(texts) == 1 or cells != self.headers:
                     yield number, cells
 
     def rows(self) -> Iterator[Row]:
@@ -59,8 +61,27 @@ class Table:
             found = {column: cell for i, column in wanted if (cell := padded[i]) is not None}
             yield Row(number, found, not is_sheet and bool(filled(cells[width:])))
 
+    def share_read(self) -> float:
+        """How far through the file `rows` has come, for a progress bar."""
+        position = self.file.tell()
+        size = self.file.seek(0, io.SEEK_END)
+        self.file.seek(position)
+        return position / max(size, 1)
+
     def header_of(self, column: str) -> str:
         return self.headers[self.columns.index(column)] if column in self.columns else column
+
+    def read_as(self, header: str, column: str) -> None:
+        """Correct what one header means. Another that had this meaning loses it."""
+        found = [i for i, each in enumerate(self.headers) if plain(each) == plain(header)]
+        if not found:
+            raise Refusal(_("The file has no column headed “{header}”.", header=header))
+        if column and column not in self.layout.columns:
+            known = listed(self.layout.columns)
+            raise Refusal(_("“{column}” is not one of: {known}.", column=column, known=known))
+        self.columns = ["" if each == column else each for each in self.columns]
+        for index in found:
+            self.columns[index] = column if index == found[0] else ""
 
     def check_columns(self) -> None:
         for column in self.layout.columns:
@@ -84,6 +105,8 @@ class Table:
                     encoding=self.encoding.upper(),
                 )
             )
+        if self._total_row:
+            notes.append(_("Row {row} is a total, and was left out.", row=self._total_row))
         if len(self.sheets) > 1:
             notes.append(_("Only the sheet “{sheet}” was read.", sheet=self.grid.sheet))
         return notes
@@ -110,15 +133,9 @@ def open_table(
         if not grid.sheet:
             grid = Grid("TXT", lambda: line_rows(file, encoding))
         grid, header_row, headers, columns = _as_list(grid), 0, [layout.bare], [layout.bare]
-    return Table(grid, layout, headers, columns, header_row, encoding, sheets)
-
-
-def share_read(file: BinaryIO) -> float:
-    """How far through the file its reader is, for a progress bar."""
-    position = file.tell()
-    size = file.seek(0, io.SEEK_END)
-    file.seek(position)
-    return position / max(size, 1)
+    elif layout.bare and columns == [layout.bare]:
+        grid = _as_list(grid)
+    return Table(file, grid, layout, headers, columns, header_row, encoding, sheets)
 
 
 def _grids(file: BinaryIO, encoding: str, unpacked_limit: int | None) -> tuple[list[Grid], str]:

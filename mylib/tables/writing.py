@@ -4,7 +4,8 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from itertools import chain, islice
 from typing import Any, BinaryIO
@@ -26,23 +27,23 @@ Records = Iterable[Sequence[object]]
 
 
 def write_table(file: BinaryIO, format: str, headers: Sequence[object], rows: Records) -> None:
+    file.writelines(table_chunks(format, headers, rows))
+
+
+def table_chunks(format: str, headers: Sequence[object], rows: Records) -> Iterator[bytes]:
     """Values may be None, booleans, numbers, dates and times. Any other is written as text."""
-    writers: dict[str, Callable[[BinaryIO, list[str], Records], None]] = {
-        "csv": _write_csv,
-        "xlsx": _write_xlsx,
-        "json": _write_json,
-    }
-    writers[format](file, [str(header) for header in headers], rows)
+    writers = {"csv": _csv_chunks, "xlsx": _xlsx_chunks, "json": _json_chunks}
+    return writers[format]([str(header) for header in headers], rows)
 
 
-def _write_csv(file: BinaryIO, headers: list[str], rows: Records) -> None:
+def _csv_chunks(headers: list[str], rows: Records) -> Iterator[bytes]:
     # Without the byte-order mark, Excel reads the file in the machine's own code page.
-    file.write("\ufeff".encode())
+    yield "\ufeff".encode()
     remaining = chain([headers], rows)
     while batch := list(islice(remaining, 1000)):
         text = io.StringIO()
         csv.writer(text).writerows([_csv_value(value) for value in row] for row in batch)
-        file.write(text.getvalue().encode(errors="replace"))
+        yield text.getvalue().encode(errors="replace")
 
 
 def _csv_value(value: object) -> object:
@@ -51,12 +52,23 @@ def _csv_value(value: object) -> object:
     return value if value is None or isinstance(value, int | float) else guard(str(value))
 
 
-def _write_json(file: BinaryIO, headers: list[str], rows: Records) -> None:
-    file.write(b"[")
-    for index, row in enumerate(rows):
-        record = json.dumps(dict(zip(headers, row, strict=True)), ensure_ascii=False, default=str)
-        file.write((b",\n" if index else b"\n") + record.encode(errors="replace"))
-    file.write(b"\n]\n")
+def _json_chunks(headers: list[str], rows: Records) -> Iterator[bytes]:
+    encode = json.JSONEncoder(ensure_ascii=False, default=str).encode
+    records = (encode(dict(zip(headers, row, strict=True))) for row in rows)
+    yield b"["
+    before = "\n"
+    while batch := list(islice(records, 1000)):
+        yield (before + ",\n".join(batch)).encode(errors="replace")
+        before = ",\n"
+    yield b"\n]\n"
+
+
+def _xlsx_chunks(headers: list[str], rows: Records) -> Iterator[bytes]:
+    with tempfile.TemporaryFile() as file:
+        _write_xlsx(file, headers, rows)
+        file.seek(0)
+        while chunk := file.read(1 << 16):
+            yield chunk
 
 
 def _write_xlsx(file: BinaryIO, headers: list[str], rows: Records) -> None:

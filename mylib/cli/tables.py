@@ -1,0 +1,124 @@
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import click
+
+from mylib.cli.common import ACTOR, opened_site, say
+from mylib.cli.import_output import Terminal, print_report, say_columns
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.services.exporting import export_table
+from mylib.services.importing.report import Options
+from mylib.services.importing.run import import_table as run_import
+from mylib.tables.layouts import LAYOUTS
+from mylib.tables.reading import open_table
+from mylib.tables.writing import CONTENT_TYPES
+
+kind_argument = click.argument("kind", type=click.Choice(list(LAYOUTS)))
+
+
+@click.command("import")
+@kind_argument
+@click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
+@click.option("--roles", default="", metavar="R,R", help="Grant databases whose row names no role.")
+@click.option("--dry-run", is_flag=True, help="Report what would change, and change nothing.")
+@click.option("--skip-bad-rows", is_flag=True, help="Import the good rows although some are bad.")
+@click.option(
+    "--column",
+    "corrections",
+    multiple=True,
+    metavar="HEADER=COLUMN",
+    help="Read the column with this header as COLUMN. With no COLUMN, leave it out.",
+)
+@click.option("--sheet", default="", metavar="NAME", help="The workbook's sheet to read.")
+@click.option("--encoding", default="", metavar="NAME", help="If it cannot be told, as with big5.")
+def import_table(
+    kind: str,
+    path: Path,
+    roles: str,
+    dry_run: bool,
+    skip_bad_rows: bool,
+    corrections: tuple[str, ...],
+    sheet: str,
+    encoding: str,
+) -> None:
+    """Add and update records from a table.
+
+    FILE is CSV, TSV, XLSX, XLS, JSON, JSON Lines or EZproxy's config.txt. `-` is standard input.
+    """
+    if roles and kind != "databases":
+        raise click.UsageError("--roles is for databases.")
+    if not all("=" in correction for correction in corrections):
+        raise click.UsageError("Write --column as HEADER=COLUMN.")
+    named = tuple(role for role in roles.replace("，", ",").split(",") if role.strip())
+    options = Options(ACTOR, roles=named, dry_run=dry_run, skip_bad_rows=skip_bad_rows)
+    with opened_site() as site, _opened(path) as file, Terminal() as terminal:
+        table = open_table(file, LAYOUTS[kind], encoding=encoding, sheet=sheet)
+        for correction in corrections:
+            header, _equals, column = correction.rpartition("=")
+            table.read_as(header, column.strip().lower())
+        say_columns(table)
+        report = run_import(site, kind, table, options, terminal)
+    print_report(report, with_changes=dry_run)
+    if report.is_held_back(options):
+        raise Refusal(_("Nothing was changed. Mend the bad rows, or add --skip-bad-rows."))
+    if dry_run:
+        say(_("This was a dry run. Nothing was changed."))
+
+
+@click.command()
+@kind_argument
+@click.option(
+    "--format",
+    type=click.Choice(list(CONTENT_TYPES)),
+    help="Default: as FILE's name ends, or else csv.",
+)
+@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="FILE")
+def export(kind: str, format: str | None, output: Path | None) -> None:
+    """Write a table that imports again unchanged."""
+    ending = output.suffix[1:].lower() if output else ""
+    format = format or (ending if ending in CONTENT_TYPES else "csv")
+    if format == "xlsx" and not output and sys.stdout.isatty():
+        raise click.UsageError("Name a file for the workbook with -o.")
+    with opened_site() as site:
+        chunks = export_table(site, kind, format, ACTOR)
+        if output and str(output) != "-":
+            _save(chunks, output)
+        else:
+            sys.stdout.buffer.writelines(chunks)
+            sys.stdout.buffer.flush()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        file = sys.stdin.buffer if str(path) == "-" else path.open("rb")
+    except OSError as error:
+        raise Refusal(_("Cannot use {path}: {cause}", path=path, cause=error.strerror)) from None
+    with file, tempfile.TemporaryFile() as copy:
+        if not file.seekable():
+            shutil.copyfileobj(file, copy)
+        yield file if file.seekable() else copy
+
+
+def _save(chunks: Iterable[bytes], path: Path) -> None:
+    """A file that is already there is replaced only by a whole export."""
+    try:
+        if path.is_symlink() or (path.exists() and not path.is_file()):
+            with path.open("wb") as device:
+                device.writelines(chunks)
+            return
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export") as folder:
+            with Path(folder, path.name).open("wb") as file:
+                file.writelines(chunks)
+                file.flush()
+                os.fsync(file.fileno())
+            Path(file.name).replace(path)
+    except OSError as error:
+        raise Refusal(_("Cannot use {path}: {cause}", path=path, cause=error.strerror)) from None

@@ -1,0 +1,39 @@
+"""Scratch space for one large import: a private SQLite file that vanishes when it is closed."""
+
+import pickle
+import sqlite3
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+
+class Staging:
+    def __init__(self) -> None:
+        self._sql = sqlite3.connect("")
+        self._sql.executescript(
+            """
+            PRAGMA journal_mode = OFF;
+            PRAGMA cache_size = -40000;
+            CREATE TABLE claims (name TEXT PRIMARY KEY, row INTEGER) WITHOUT ROWID;
+            CREATE TABLE staged (data BLOB);
+            """
+        )
+
+    def claim(self, row: int, names: Sequence[str]) -> tuple[str, int] | None:
+        """Reserve all the names for this row, or none: then it gives one, with its holder."""
+        for name in names:
+            if held := self._sql.execute(
+                "SELECT row FROM claims WHERE name = ?", [name]
+            ).fetchone():
+                return name, held[0]
+        self._sql.executemany("INSERT INTO claims VALUES (?, ?)", [(name, row) for name in names])
+        return None
+
+    def add(self, row: Sequence[object]) -> None:
+        self._sql.execute("INSERT INTO staged VALUES (?)", [pickle.dumps(tuple(row))])
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        for (data,) in self._sql.execute("SELECT data FROM staged ORDER BY rowid"):
+            yield pickle.loads(data)  # noqa: S301 (no other process can open the file)
+
+    def close(self) -> None:
+        self._sql.close()

@@ -1,0 +1,67 @@
+"""The three tables as files that import again unchanged."""
+
+from collections.abc import Iterator, Sequence
+
+from mylib.i18n import _
+from mylib.ledger.events import Kind
+from mylib.resources.acl import Permission
+from mylib.resources.database import Database
+from mylib.security.principals import permits
+from mylib.services.importing.database_cells import UNTIL
+from mylib.services.importing.placing import TOP, folders_of, path_of
+from mylib.site import Site
+from mylib.tables.layouts import LAYOUTS
+from mylib.tables.lists import join_paths, join_values
+from mylib.tables.writing import table_chunks
+from mylib.work import Work
+
+_IMPORT_ONLY = {"password", "more_info", "use_proxy"}
+_RELEASE_EVERY = 2000
+
+
+def export_table(
+    site: Site, kind: str, format: str, actor: str, principals: frozenset[str] | None = None
+) -> Iterator[bytes]:
+    """One moment's data, streamed. With `principals`, only the databases that they may edit."""
+    columns = [column for column in LAYOUTS[kind].columns if column not in _IMPORT_ONLY]
+    with site.work() as work:
+        work.record(Kind.EXPORT, _("The table of {kind} was exported.", kind=kind), actor=actor)
+        rows = {
+            "databases": _databases(work, columns, principals),
+            "readers": _readers(work, columns),
+            "networks": iter(work.library.networks),
+        }
+        yield from table_chunks(format, columns, rows[kind])
+
+
+def _databases(
+    work: Work, columns: list[str], principals: frozenset[str] | None
+) -> Iterator[Sequence[object]]:
+    for database in work.library.databases.values():
+        if principals is None or permits(principals, database, Permission.EDIT):
+            derived = _derived(work, database)
+            yield [derived[c] if c in derived else _cell(getattr(database, c)) for c in columns]
+
+
+def _derived(work: Work, database: Database) -> dict[str, object]:
+    paths = [path_of(folder) for folder in folders_of(work, database)]
+    grants = (
+        f"{role}{UNTIL}{last_day}" if last_day else role
+        for role, last_day in database.grants.items()
+    )
+    return {
+        "category": "" if paths == [TOP] else join_paths(paths),
+        "roles": join_values(grants),
+        "draft": database.is_draft,
+    }
+
+
+def _readers(work: Work, columns: list[str]) -> Iterator[Sequence[object]]:
+    for index, reader in enumerate(work.library.readers, 1):
+        yield [_cell(getattr(reader, column)) for column in columns]
+        if index % _RELEASE_EVERY == 0:
+            work.connection.cacheGC()
+
+
+def _cell(value: object) -> object:
+    return join_values(value) if isinstance(value, tuple) else value

@@ -1,0 +1,81 @@
+"""The value of each cell in a table of databases."""
+
+from datetime import date
+from typing import Any
+
+from mylib.resources.database import Access
+from mylib.services.importing.placing import Path
+from mylib.services.importing.role_names import RoleNames
+from mylib.services.importing.rows import Parsers
+from mylib.services.node_values import cleaned
+from mylib.services.roles import grantable_roles
+from mylib.tables import cells
+from mylib.tables.dates import day
+from mylib.tables.libguides import SubjectSplitter, comma_pieces, is_libguides
+from mylib.tables.lists import split_paths, split_values
+from mylib.tables.reading import Table
+from mylib.work import Work
+
+UNTIL = " until "
+_FLAGS = ("onsite_only", "trial", "draft", "new", "featured", "use_proxy")
+_PARAGRAPHS = ("description", "description_zh", "terms", "notice", "note", "more_info")
+_ACCESS = {
+    **dict.fromkeys(("", "free", "direct", "链接", "直接访问", "免费"), Access.LINK.value),
+    **dict.fromkeys(("shibboleth", "carsi", "saml2"), Access.SAML.value),
+}
+
+
+class DatabaseCells:
+    def __init__(self, work: Work, table: Table) -> None:
+        self._work = work
+        self._role_names = RoleNames(work)
+        self._parsers: Parsers = {
+            "id": cells.identifier,
+            "access": _access,
+            **dict.fromkeys(("subjects", "keywords", "entitlements"), _values),
+            **dict.fromkeys(("starts", "ends"), day),
+            **dict.fromkeys(_FLAGS, cells.yes_or_no),
+            **dict.fromkeys(_PARAGRAPHS, cells.text),
+            **(_libguides_parsers(work, table) if is_libguides(table.headers) else {}),
+        }
+
+    def parse(self, column: str, cell: str) -> Any:
+        if column == "category":
+            return _paths(cell)
+        if column == "roles":
+            return self.grants(self._role_names.split(cell))
+        value = self._parsers.get(column, cells.line)(cell)
+        # What an empty id or name means depends on the rest of the row.
+        return value and cleaned({column: value})[column]
+
+    def grants(self, written: list[str]) -> dict[str, date | None]:
+        """Each is a role, which may be followed by `until` and its last day."""
+        grants = {}
+        for each in written:
+            name, _until, last_day = each.partition(UNTIL)
+            (role,) = grantable_roles(self._work, [self._role_names.name(name)])
+            grants[role] = day(last_day)
+        return grants
+
+
+def _access(cell: str) -> str:
+    word = cells.word(cell).rstrip(".")
+    return _ACCESS.get(word, word)
+
+
+def _values(cell: str) -> tuple[str, ...]:
+    return tuple(split_values(cells.text(cell).replace("\n", ";")))
+
+
+def _paths(cell: str) -> list[Path]:
+    paths = split_paths(cells.line(cell))
+    return [tuple(cleaned({"name": name})["name"] for name in path) for path in paths]
+
+
+def _libguides_parsers(work: Work, table: Table) -> Parsers:
+    known = {subject for each in work.library.databases.values() for subject in each.subjects}
+    split = SubjectSplitter((row.cells.get("subjects", "") for row in table.rows()), known)
+    return {
+        "subjects": lambda cell: tuple(name for part in _values(cell) for name in split(part)),
+        "keywords": lambda cell: tuple(comma_pieces(",".join(_values(cell)))),
+    }

@@ -1,0 +1,30 @@
+"""What is left to do before readers can open the imported databases."""
+
+from collections.abc import Iterator, Sequence
+
+from mylib.i18n import Message, _
+from mylib.resources.database import Database
+
+
+def notes_on(databases: Sequence[Database], proxied_links: int) -> Iterator[Message]:
+    if count := sum(not each.url for each in databases):
+        yield _("Drafts that need a URL before readers see them: {count}.", count=count)
+    if count := sum(each.is_draft and bool(each.url) and not each.draft for each in databases):
+        yield _("Drafts that need a vendor or a gateway from a manager: {count}.", count=count)
+    if count := sum(each.draft for each in databases):
+        yield _("Marked as drafts, and so hidden from readers: {count}.", count=count)
+    if proxied_links:
+        yield _(
+            "Marked “Use Proxy” but imported as link: {count}. They become vpn when a manager "
+            "imports them and the site has exactly one gateway.",
+            count=proxied_links,
+        )
+    if count := sum(not _is_granted(each) for each in databases):
+        yield _("Granted to no role yet: {count}. Grant them, or their folders.", count=count)
+
+
+def _is_granted(database: Database) -> bool:
+    for node in database.lineage():
+        if node.grants or not node.inherits:
+            return bool(node.grants)
+    return False

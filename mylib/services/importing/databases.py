@@ -1,0 +1,139 @@
+"""The table of databases. Rows go through the same services as the editors' forms."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+from mylib.errors import Forbidden, Refusal
+from mylib.i18n import Message, _, listed
+from mylib.resources.acl import Permission
+from mylib.resources.database import MANAGERS_FIELDS, Access, Database
+from mylib.security.principals import permits
+from mylib.services import catalogue, rights
+from mylib.services.importing.database_cells import DatabaseCells
+from mylib.services.importing.database_notes import notes_on
+from mylib.services.importing.placing import Path, Placer, folders_of
+from mylib.services.importing.report import Change, change_of
+from mylib.services.importing.rows import Values, repeated
+from mylib.services.node_values import cleaned, refuse_inconsistent
+from mylib.tables.reading import Table
+from mylib.text import normalise
+from mylib.work import Work
+
+_NEEDED_TO_OPEN = {"url", "access", "vendor", "gateway"}
+
+
+class DatabaseImporter:
+    def __init__(
+        self, work: Work, table: Table, principals: frozenset[str], roles: Sequence[str]
+    ) -> None:
+        self._work = work
+        self._is_manager = permits(principals, work.library, Permission.MANAGE)
+        self._placer = Placer(work, principals)
+        cells = DatabaseCells(work, table)
+        self.parse = cells.parse
+        self._default_grants = cells.grants(list(roles))
+        gateways = list(work.library.gateways)
+        self._gateway = gateways[0] if len(gateways) == 1 and self._is_manager else ""
+        self._by_name: dict[str, list[Database]] = defaultdict(list)
+        for database in work.library.databases.values():
+            self._by_name[normalise(database.name)].append(database)
+        self._rows: dict[Database, int] = {}
+        self._proxied_links = 0
+
+    def take(self, row: int, values: Values) -> list[Change]:
+        database = self._match(values)
+        written, grants = values.pop("category", None), values.pop("roles", None)
+        is_proxied = values.get("use_proxy")
+        current = database or Database("")
+        self._complete(values, current, is_new=database is None)
+        changes = {k: v for k, v in cleaned(values).items() if getattr(current, k) != v}
+        if not self._is_manager and (reserved := sorted(MANAGERS_FIELDS & changes.keys())):
+            raise Forbidden(_("Only a manager can set this."), field=reserved[0])
+        refuse_inconsistent(self._work, current, changes)
+        paths = self._checked_paths(written, database)
+
+        is_new = database is None
+        database, changed = self._store(database, changes, paths)
+        if self._grant(database, grants):
+            changed.append("roles")
+        self._rows[database] = row
+        if is_proxied and database.access == Access.LINK:
+            self._proxied_links += 1
+        return [change_of(row, database.name, is_new, changed)]
+
+    def finish(self) -> list[Message]:
+        return list(notes_on(list(self._rows), self._proxied_links))
+
+    def _match(self, values: Values) -> Database | None:
+        column = "id" if values.get("id") else "name"
+        if column == "id":
+            database: Database | None = self._work.library.databases.get(values["id"])
+        else:
+            values.pop("id", None)
+            found = self._by_name[normalise(values.get("name") or values.get("name_zh", ""))]
+            if len(found) > 1:
+                ids = listed(each.id for each in found[:10])
+                message = _("Several databases have that name. Use an id: {ids}.", ids=ids)
+                raise Refusal(message, field="name")
+            database = found[0] if found else None
+        if database in self._rows:
+            raise repeated(column, self._rows[database])
+        if database and not self._placer.may_edit(database):
+            raise Forbidden(_("This database is in a folder that you do not edit."), field=column)
+        return database
+
+    def _complete(self, values: Values, current: Database, is_new: bool) -> None:
+        """Turn the columns that are no database's fields into those that are."""
+        if not values.get("name") and (is_new or "name" in values):
+            values["name"] = values.get("name_zh", "")
+        if "more_info" in values:
+            values["note"] = f"{values.get('note', '')}\n\n{values.pop('more_info')}"
+        is_proxied = values.pop("use_proxy", None)
+        if is_proxied is not None and "access" not in values and not current.uses_vendor:
+            has_gateway = values.get("gateway", current.gateway or self._gateway)
+            values["access"] = (Access.VPN if is_proxied and has_gateway else Access.LINK).value
+        if values.get("access") == Access.VPN and not current.gateway:
+            values.setdefault("gateway", self._gateway)
+        # An export says `draft` of a database that only lacks something. That is no change.
+        is_as_it_was = all(
+            values[f] == getattr(current, f) for f in _NEEDED_TO_OPEN & values.keys()
+        )
+        if values.get("draft") and not is_new and current.is_draft and is_as_it_was:
+            del values["draft"]
+
+    def _checked_paths(self, written: list[Path] | None, database: Database | None) -> list[Path]:
+        """No paths, if it stays where it is."""
+        if written is None and database:
+            return []
+        try:
+            return self._placer.check(written or [], database)
+        except Refusal as refusal:
+            raise Refusal(refusal.message, field="category") from None
+
+    def _store(
+        self, database: Database | None, changes: Values, paths: list[Path]
+    ) -> tuple[Database, list[str]]:
+        folders = self._placer.make(paths)
+        also_in = tuple(folder.key for folder in folders[1:])
+        if database is None:
+            database = catalogue.add_database(self._work, folders[0], also_in=also_in, **changes)
+            self._by_name[normalise(database.name)].append(database)
+            return database, []
+        changed = list(changes)
+        if folders and folders != folders_of(self._work, database):
+            catalogue.move_node(self._work, database, folders[0])
+            changes = {**changes, "also_in": also_in}
+            changed.append("category")
+        catalogue.update_node(self._work, database, **changes)
+        return database, changed
+
+    def _grant(self, database: Database, written: dict[str, date | None] | None) -> bool:
+        """A `roles` cell replaces the grants. A role without a date keeps the date that it has."""
+        before = dict(database.grants)
+        wanted = written or self._default_grants
+        for role in before.keys() - wanted.keys() if written is not None else ():
+            rights.revoke_role(self._work, database, role)
+        for role, until in wanted.items():
+            rights.grant_role(self._work, database, role, until or before.get(role))
+        return dict(database.grants) != before

@@ -1,0 +1,99 @@
+"""The table of readers, which may have millions of rows.
+
+Every row is checked and staged on disk first. The staged rows are then applied in short
+transactions, so that memory stays flat and other writers never wait long.
+"""
+
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+
+from mylib.errors import Conflict, Refusal
+from mylib.i18n import _
+from mylib.ledger.events import Kind
+from mylib.ledger.staging import Staging
+from mylib.security.passwords import hash_password
+from mylib.services.importing.reader_rows import SEALED_FOR, ReaderChecker, StagedReader
+from mylib.services.importing.report import Effect, Options, Problem, Report, Stage, Watcher
+from mylib.services.importing.rows import take_rows
+from mylib.services.readers import update_reader
+from mylib.site import Site
+from mylib.tables.reading import Table
+from mylib.work import Work
+
+BATCH_ROWS = 2000
+# Hashing a password takes about as long as storing this many readers.
+PASSWORD_IN_ROWS = 100
+
+
+def import_readers(site: Site, table: Table, options: Options, watcher: Watcher) -> Report:
+    report = Report()
+    with closing(Staging()) as staging:
+        with site.work() as work:
+            checker = ReaderChecker(work, staging, keep_rows=not options.dry_run)
+            for problem in take_rows(table, checker, report, watcher):
+                watcher.problem(problem)
+        if options.dry_run or report.is_held_back(options):
+            return report
+        done, total = 0, report.counts[Effect.ADDED] + report.counts[Effect.CHANGED]
+        for batch in _batches(site, staging):
+            for staged, refusal in site.run(partial(_apply, batch=batch), options.actor):
+                report.counts[Effect.CHANGED if staged.reader_id else Effect.ADDED] -= 1
+                report.counts[Effect.REFUSED] += 1
+                report.changes = [each for each in report.changes if each.row != staged.row]
+                watcher.problem(
+                    Problem(staged.row, table.header_of(refusal.field), refusal.message)
+                )
+            done += len(batch)
+            watcher.progress(Stage.APPLYING, done / total)
+    report.applied = True
+    return report
+
+
+def _batches(site: Site, staging: Staging) -> Iterator[list[StagedReader]]:
+    """Passwords are hashed here, so that no transaction stays open meanwhile."""
+    batch, weight = [], 0
+    for staged in map(StagedReader._make, staging.rows()):
+        if staged.sealed_password:
+            password = site.keys.unseal(SEALED_FOR, staged.sealed_password).decode()
+            staged.values["password_hash"] = hash_password(password)
+        batch.append(staged)
+        weight += PASSWORD_IN_ROWS if staged.sealed_password else 1
+        if weight >= BATCH_ROWS:
+            yield batch
+            batch, weight = [], 0
+    if batch:
+        yield batch
+
+
+def _apply(work: Work, batch: list[StagedReader]) -> list[tuple[StagedReader, Refusal]]:
+    """Returns the rows that someone else's change has made impossible since they were checked."""
+    refused = []
+    for staged in batch:
+        try:
+            _apply_row(work, staged)
+        except Refusal as refusal:
+            refused.append((staged, refusal))
+    note = _(
+        "Readers imported from rows {first} to {last}: {count}.",
+        first=batch[0].row,
+        last=batch[-1].row,
+        count=len(batch) - len(refused),
+    )
+    work.audit(Kind.IMPORT, note)
+    return refused
+
+
+def _apply_row(work: Work, staged: StagedReader) -> None:
+    readers = work.library.readers
+    if not staged.reader_id:
+        reader = readers.add(created=work.now, **staged.values)
+        if staged.is_staff:
+            note = _("Account added, with the roles {roles}.", roles=", ".join(reader.roles))
+            work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
+    elif existing := readers.get(staged.reader_id):
+        update_reader(work, existing, **staged.values)
+        if staged.sealed_password:
+            existing.epoch += 1
+    else:
+        raise Conflict(_("This account was deleted during the import."))
