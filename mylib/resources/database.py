@@ -19,6 +19,13 @@ MANAGERS_FIELDS = frozenset({"vendor", "gateway", "pool", "entitlements", "login
 
 
 class Database(Node):
+    DETAILS = (
+        *Node.DETAILS,
+        *("url", "also_in", "subjects", "keywords", "terms", "notice", "note"),
+        *("access", "vendor", "gateway", "pool", "entitlements", "login_link"),
+        *("onsite_only", "starts", "ends", "draft", "trial", "new", "featured"),
+    )
+
     id: str = ""
     url: str = ""
     # The keys of other folders that list it. They give no rights.

@@ -37,9 +37,16 @@ class Folder(Node):
             if isinstance(child, Folder):
                 yield from child.descendants()
 
+    def subtree(self) -> list[Node]:
+        return [self, *self.descendants()]
+
     def trail(self) -> list["Folder"]:
         """The folders from below the top one down to this one."""
         return [node for node in self.lineage() if isinstance(node, Folder)][-2::-1]
+
+    @property
+    def full_title(self) -> str:
+        return " › ".join(folder.title for folder in self.trail()) or self.title
 
     def attach(self, node: Node) -> None:
         stem = slug(node.name)
@@ -50,7 +57,7 @@ class Folder(Node):
         self.revise()
 
     def detach(self, node: Node) -> None:
+        """The node goes on pointing here until it is attached elsewhere."""
         del self._children[node.__name__]
         self.former_names[node.__name__] = node.key
-        node.__parent__ = None
         self.revise()

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterator, Mapping
 from datetime import date
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import quote
 
 from pyramid.authorization import Allow, Deny, Everyone
@@ -17,6 +17,9 @@ _ANY_DAY = OpenUntil()
 
 
 class Node(Revised):
+    # The fields that staff edit, and that history keeps.
+    DETAILS: ClassVar[tuple[str, ...]] = ("name", "name_zh", "description", "description_zh")
+
     __parent__: Any = None
     __name__: str = ""
 
@@ -52,6 +55,10 @@ class Node(Revised):
         while isinstance(node, Node):
             yield node
             node = node.__parent__
+
+    def subtree(self) -> list["Node"]:
+        """This node, then all that is below it."""
+        return [self]
 
     def is_within(self, other: "Node") -> bool:
         return any(node is other for node in self.lineage())

@@ -39,6 +39,8 @@ class PersonalRules(Persistent):
         for (_id, node_key, rule), until in self._by_reader.items((reader_id,), (reader_id + 1,)):
             yield PersonalRule(reader_id, node_key, Rule(rule), until)
 
-    def on_node(self, node_key: str) -> Iterator[PersonalRule]:
-        for (_key, rule, reader_id), until in self._by_node.items((node_key,), (node_key + "\0",)):
+    def on_node(self, node_key: str, only: Rule | None = None) -> Iterator[PersonalRule]:
+        *same, last = (node_key, only.value) if only else (node_key,)
+        found = self._by_node.items((*same, last), (*same, last + "\0"))
+        for (_key, rule, reader_id), until in found:
             yield PersonalRule(reader_id, node_key, Rule(rule), until)

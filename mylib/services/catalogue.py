@@ -1,6 +1,6 @@
 """Adding, changing and finding folders and databases. Callers check who may."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -11,6 +11,7 @@ from mylib.ledger.events import Kind
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
+from mylib.services import history
 from mylib.services.node_values import cleaned, refuse_inconsistent
 from mylib.text import normalise, slug
 from mylib.work import Work
@@ -57,9 +58,8 @@ def ensure_folder(work: Work, names: Sequence[str]) -> Folder:
 def add_folder(work: Work, parent: Folder, name: str, **values: Any) -> Folder:
     values = cleaned({"name": name, **values})
     refuse_too_deep(work, len(parent.trail()) + 1)
-    _refuse_twin(parent, values["name"])
-    position = max((each.position for each in parent.folders()), default=0) + 1
-    folder = Folder(position=position, **values)
+    _refuse_twin(parent, values)
+    folder = Folder(position=_last_position(parent), **values)
     _place(work, parent, folder)
     return folder
 
@@ -87,8 +87,8 @@ def update_node(work: Work, node: Node, **values: Any) -> list[str]:
     is_renamed = "name" in changes and isinstance(parent, Folder)
     if isinstance(node, Database):
         refuse_inconsistent(work, node, changes)
-    elif is_renamed:
-        _refuse_twin(parent, changes["name"], node)
+    elif isinstance(parent, Folder):
+        _refuse_twin(parent, changes, node)
     for field, value in changes.items():
         setattr(node, field, value)
     if is_renamed:
@@ -101,28 +101,53 @@ def update_node(work: Work, node: Node, **values: Any) -> list[str]:
 
 
 def move_node(work: Work, node: Node, destination: Folder) -> None:
-    if node.__parent__ is destination:
+    origin = node.__parent__
+    if origin is destination:
         return
     if destination.is_within(node):
         raise Refusal(_("A folder cannot be moved into itself."))
-    if isinstance(node, Folder):
-        refuse_too_deep(work, len(destination.trail()) + _height(node))
-        _refuse_twin(destination, node.name)
-    node.__parent__.detach(node)
+    make_room(work, destination, node)
+    origin.detach(node)
     destination.attach(node)
-    note = _("{name} was moved to {folder}.", name=node.name, folder=destination.name)
+    if isinstance(node, Database) and destination.key in node.also_in:
+        node.also_in = tuple(key for key in node.also_in if key != destination.key)
+    note = _(
+        "{name} was moved from {origin} to {folder}.",
+        name=node.name,
+        origin=origin.name,
+        folder=destination.name,
+    )
     record_change(work, node, note)
 
 
+def make_room(work: Work, parent: Folder, node: Node) -> None:
+    """For a node that is about to arrive. A folder goes last, if its name and its depth allow."""
+    if isinstance(node, Folder):
+        refuse_too_deep(work, len(parent.trail()) + _height(node))
+        _refuse_twin(parent, {"name": node.name, "name_zh": node.name_zh})
+        node.position = _last_position(parent)
+
+
 def record_change(
-    work: Work, node: Node, note: Message, kind: Kind = Kind.CATALOGUE, **facts: Any
+    work: Work,
+    node: Node,
+    note: Message,
+    kind: Kind = Kind.CATALOGUE,
+    reader_id: int | None = None,
 ) -> None:
-    work.audit(kind, note, database=node.id if isinstance(node, Database) else "", **facts)
+    """Every change to a node ends here: in the event log, and in the node's own history."""
+    database = node.id if isinstance(node, Database) else ""
+    work.audit(kind, note, database=database, reader_id=reader_id)
+    history.remember(work, node, note, reader_id)
 
 
 def refuse_too_deep(work: Work, depth: int) -> None:
     if depth > (most := work.settings.limits.folder_depth):
         raise Refusal(_("Folders nest at most {most} deep.", most=most))
+
+
+def _last_position(parent: Folder) -> int:
+    return max((each.position for each in parent.folders()), default=0) + 1
 
 
 def _height(folder: Folder) -> int:
@@ -133,9 +158,12 @@ def _is_called(node: Node, normalised: str) -> bool:
     return bool(normalised) and normalised in (normalise(node.name), normalise(node.name_zh))
 
 
-def _refuse_twin(parent: Folder, name: str, itself: Node | None = None) -> None:
-    if subfolder(parent, name) not in (None, itself):
-        raise Conflict(_("There is already a folder called {name} here.", name=name), field="name")
+def _refuse_twin(parent: Folder, values: Mapping[str, Any], itself: Node | None = None) -> None:
+    """Tables and commands find a folder by either of its names."""
+    for field in ("name", "name_zh"):
+        if (name := values.get(field)) and subfolder(parent, name) not in (None, itself):
+            message = _("There is already a folder called {name} here.", name=name)
+            raise Conflict(message, field=field)
 
 
 def _place(work: Work, parent: Folder, node: Node) -> None:

@@ -27,6 +27,8 @@ def cleaned(values: Mapping[str, Any]) -> dict[str, Any]:
         if clean.get(field) and not is_web_address(clean[field]):
             message = _("{text} is not a web address. Start it with https://.", text=clean[field])
             raise Refusal(message, field=field)
+    if clean.get("login_link"):
+        _refuse_bad_template(clean["login_link"])
     if clean.get("access", Access.LINK) not in list(Access):
         raise Refusal(_("Access is one of saml, cas, vpn and link."), field="access")
     return clean
@@ -59,6 +61,13 @@ def is_web_address(text: str) -> bool:
         return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
     except ValueError:
         return False
+
+
+def _refuse_bad_template(login_link: str) -> None:
+    rest = re.sub(r"\{(idp|url)\}", "", login_link)
+    if "{" in rest or "}" in rest or "{" in urlsplit(login_link).netloc:
+        message = _("A login link may hold only {names}, after its host.", names="{idp}, {url}")
+        raise Refusal(message, field="login_link")
 
 
 def _cleaned(field: str, value: Any) -> Any:

@@ -1,0 +1,77 @@
+"""What one member of staff may change."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mylib.errors import Forbidden
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.resources.database import MANAGERS_FIELDS, Database
+from mylib.resources.folder import Folder
+from mylib.resources.library import Library
+from mylib.resources.node import Node
+from mylib.security.principals import permits
+
+
+class Authority:
+    def __init__(self, library: Library, principals: frozenset[str]) -> None:
+        self._library = library
+        self._principals = principals
+        self.is_manager = permits(principals, library, Permission.MANAGE)
+
+    def may_edit(self, node: Node) -> bool:
+        return permits(self._principals, node, Permission.EDIT)
+
+    def may_remove(self, node: Node) -> bool:
+        """Moving or deleting a node changes the folder that holds it."""
+        return isinstance(node.__parent__, Folder) and self.may_edit(node.__parent__)
+
+    def may_list_in(self, folder_key: str) -> bool:
+        folder = self._library.nodes.get(folder_key)
+        return isinstance(folder, Folder) and self.may_edit(folder)
+
+    def locked_fields(self, database: Database | None) -> frozenset[str]:
+        """Of this database, or of a new one."""
+        if self.is_manager:
+            return frozenset()
+        # `access` switches a vendor, a gateway or a pool on and off, which is as good as setting it.
+        is_connected = database and (database.vendor or database.gateway or database.pool)
+        return MANAGERS_FIELDS | {"access"} if is_connected else MANAGERS_FIELDS
+
+    def folders(self) -> list[Folder]:
+        """All that they may edit, in the order of the tree."""
+        return [folder for folder in _in_order(self._library.tree) if self.may_edit(folder)]
+
+    def require_edit(self, node: Node) -> None:
+        if not self.may_edit(node):
+            raise Forbidden(_("{name} is outside the part that you edit.", name=node.title))
+
+    def require_remove(self, node: Node) -> None:
+        if not self.may_remove(node):
+            message = _(
+                "Only an editor of the folder above {name} can move or delete it.", name=node.title
+            )
+            raise Forbidden(message)
+
+    def require_values(self, database: Database | None, values: Mapping[str, Any]) -> None:
+        """Refuse the changes that they may not make to this database, or to a new one."""
+        current = database or Database("")
+        for field in self.locked_fields(database) & values.keys():
+            if values[field] != getattr(current, field):
+                message = _("Only a manager can change how this database is connected.")
+                raise Forbidden(message, field=field)
+        listings = set(values.get("also_in", current.also_in)) ^ set(current.also_in)
+        if not all(map(self.may_list_in, listings)):
+            message = _("You can list a database only in folders that you edit.")
+            raise Forbidden(message, field="also_in")
+
+    def with_others_listings(self, database: Database, wanted: tuple[str, ...]) -> tuple[str, ...]:
+        """`also_in` as they want it in their own folders, and as it is in all the others."""
+        kept = [key for key in database.also_in if key in wanted or not self.may_list_in(key)]
+        return (*kept, *(key for key in wanted if key not in kept and self.may_list_in(key)))
+
+
+def _in_order(folder: Folder) -> Iterator[Folder]:
+    yield folder
+    for subfolder in folder.folders():
+        yield from _in_order(subfolder)

@@ -1,0 +1,89 @@
+"""Finding the databases that a member of staff edits, by folder, words and state."""
+
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
+
+from mylib.i18n import Message, _, counted
+from mylib.resources.acl import Rule, lasts, rule_principal
+from mylib.resources.database import Database
+from mylib.resources.folder import Folder
+from mylib.security.channel import Channel
+from mylib.security.decision import Circumstances, Outcome, decide
+from mylib.services.curation.authority import Authority
+from mylib.services.curation.sharing import role_grants
+from mylib.services.entries import entries
+from mylib.services.search import search
+from mylib.work import Work
+
+SOON = 30
+
+
+def state_of(work: Work, database: Database) -> Outcome:
+    """The decision for a reader who is entitled to it and on site: open, or why nobody can."""
+    entitled = frozenset({rule_principal(Rule.GRANT, database.key)})
+    given = Circumstances(entitled, Channel.ONSITE, work.today, frozenset())
+    return decide(work.library, database, given)
+
+
+def granted_roles(work: Work, database: Database) -> list[str]:
+    current = (grant.role for grant in role_grants(database) if lasts(grant.until, work.today))
+    return list(dict.fromkeys(current))
+
+
+STATES: dict[str, tuple[Message, Callable[[Work, Database], object]]] = {
+    "published": (_("Published"), lambda work, each: state_of(work, each) is Outcome.OPEN),
+    "draft": (_("Draft"), lambda work, each: each.is_draft),
+    "no_url": (_("Needs a URL"), lambda work, each: not each.url),
+    "ended": (_("Licence ended"), lambda work, each: not lasts(each.ends, work.today)),
+    "ungranted": (_("Granted to no role"), lambda work, each: not granted_roles(work, each)),
+    "notice": (_("Outage notice"), lambda work, each: each.notice),
+    "trial": (_("Trial"), lambda work, each: each.trial),
+    "new": (_("New"), lambda work, each: each.new),
+    "featured": (_("Featured"), lambda work, each: each.featured),
+}
+
+
+def find_databases(
+    work: Work, by: Authority, within: Folder | None = None, query: str = "", state: str = ""
+) -> list[Database]:
+    """In A-Z order, or with a query the best match first."""
+    chosen = search(work, entries(work), query) if query else entries(work)
+    return [
+        database
+        for database in (work.library.databases[entry.id] for entry in chosen)
+        if (within is None or database.is_within(within))
+        and (state not in STATES or STATES[state][1](work, database))
+        and by.may_edit(database)
+    ]
+
+
+def listed_in(work: Work, folder: Folder) -> tuple[list[Database], list[Database]]:
+    """The databases whose home it is, and those that it lists from elsewhere."""
+    shown = [
+        work.library.databases[each.id] for each in entries(work) if folder.key in each.folders
+    ]
+    return (
+        [each for each in shown if each.__parent__ is folder],
+        [each for each in shown if each.__parent__ is not folder and folder.key in each.also_in],
+    )
+
+
+def by_licence_date(
+    databases: list[Database], field: str, first: date, last: date
+) -> list[Database]:
+    """Those whose licence `starts` or `ends` within these days, the earliest first."""
+    dated = [each for each in databases if getattr(each, field)]
+    found = [each for each in dated if first <= getattr(each, field) <= last]
+    return sorted(found, key=lambda database: getattr(database, field))
+
+
+def warnings(work: Work) -> Iterator[tuple[Message, str]]:
+    databases, last = list(work.library.databases.values()), work.today + timedelta(SOON)
+    if ending := by_licence_date(databases, "ends", work.today, last):
+        message = counted(
+            "{count} licence ends within {days} days.",
+            "{count} licences end within {days} days.",
+            len(ending),
+            days=SOON,
+        )
+        yield message, "/manage/licences"
