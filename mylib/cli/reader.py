@@ -2,7 +2,8 @@ import click
 
 from mylib.cli.common import json_option, print_json, read_secret, run, say
 from mylib.i18n import _
-from mylib.services.readers import add_reader, find_reader, set_password, update_reader
+from mylib.services import password_reset, second_factor
+from mylib.services.readers import add_reader, apply_changes, find_reader, set_password
 from mylib.work import Work
 
 password_option = click.option(
@@ -16,7 +17,7 @@ password_option = click.option(
 
 @click.group()
 def reader() -> None:
-    """Add, show, disable and enable accounts."""
+    """Add, show, disable and recover accounts."""
 
 
 @reader.command()
@@ -53,7 +54,7 @@ def show(login: str, as_json: bool) -> None:
 @click.argument("login")
 def disable(login: str) -> None:
     """Stop an account from signing in, and end its logins."""
-    run(lambda work: update_reader(work, find_reader(work, login), disabled=True))
+    run(lambda work: apply_changes(work, find_reader(work, login), disabled=True))
     say(_("Disabled {name}.", name=login))
 
 
@@ -61,7 +62,7 @@ def disable(login: str) -> None:
 @click.argument("login")
 def enable(login: str) -> None:
     """Let a disabled account sign in again."""
-    run(lambda work: update_reader(work, find_reader(work, login), disabled=False))
+    run(lambda work: apply_changes(work, find_reader(work, login), disabled=False))
     say(_("Enabled {name}.", name=login))
 
 
@@ -75,6 +76,21 @@ def password(login: str) -> None:
     say(_("Password changed."))
 
 
+@reader.command()
+@click.argument("login")
+def reset_link(login: str) -> None:
+    """Print a link with which the reader chooses a new password."""
+    click.echo(run(lambda work: password_reset.link_from_staff(work, find_reader(work, login))))
+
+
+@reader.command()
+@click.argument("login")
+def reset_second_factor(login: str) -> None:
+    """Remove a lost second factor, and end the account's logins."""
+    run(lambda work: second_factor.reset(work, find_reader(work, login)))
+    say(_("The second factor was removed."))
+
+
 def _facts(work: Work, login: str) -> dict[str, object]:
     found, nodes = find_reader(work, login), work.library.nodes
     rules = [
@@ -84,4 +100,5 @@ def _facts(work: Work, login: str) -> dict[str, object]:
     ]
     shown = ("login", "card", "name", "email", "authenticator", "expires", "disabled")
     roles = sorted(found.roles_on(work.today))
-    return {name: getattr(found, name) for name in shown} | {"roles": roles, "rules": rules}
+    more = {"second_factor": bool(found.totp_secret), "roles": roles, "rules": rules}
+    return {name: getattr(found, name) for name in shown} | more

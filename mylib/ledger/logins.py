@@ -63,5 +63,9 @@ def remove(ledger: Ledger, login_id: str) -> bool:
     return bool(ledger.execute(logins.delete().where(logins.c.id == login_id)))
 
 
+def remove_of_reader(ledger: Ledger, reader_id: int) -> None:
+    ledger.execute(logins.delete().where(logins.c.reader_id == reader_id))
+
+
 def remove_expired(ledger: Ledger, now: float) -> None:
     ledger.execute(logins.delete().where(logins.c.expires < now))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from types import MappingProxyType
+from typing import Any
 
 from persistent import Persistent
 
@@ -16,7 +17,7 @@ class Reader(Persistent):
     # Defaults on the class keep a million stored readers small.
     id: int = 0
     created: float = 0.0
-    # `Readers.change` sets the indexed ones.
+    # These, the next two and `roles` are indexed, so only `Readers.change` sets them.
     login: str = ""
     card: str = ""
     name: str = ""
@@ -30,6 +31,18 @@ class Reader(Persistent):
     # Logins and tickets carry the epoch of their making, so raising it ends them all.
     epoch: int = 0
     language: str = ""
+    # Only an address that the reader typed at registration is in doubt.
+    email_unconfirmed: bool = False
+    # Database ids.
+    favourites: tuple[str, ...] = ()
+
+    # The second factor: the sealed secret, the last time step used, and the unused codes' hashes.
+    totp_secret: bytes = b""
+    totp_step: int = 0
+    recovery_codes: tuple[bytes, ...] = ()
+
+    # The last real-name decision. An approval has the number's keyed hash and its masked form.
+    verification: Mapping[str, Any] = MappingProxyType({})
 
     # The roles that staff gave, and their last day.
     roles: tuple[str, ...] = ()

@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from BTrees.Length import Length
@@ -14,9 +15,11 @@ from persistent import Persistent
 from mylib.errors import Conflict
 from mylib.i18n import _
 from mylib.resources.reader import Reader
+from mylib.resources.role import TIERS
 from mylib.text import fold, normalise
 
 _LAST_CHARACTER = "\U0010ffff"
+_SETS = ("_by_text", "_by_role")
 
 
 class Readers(Persistent):
@@ -27,6 +30,8 @@ class Readers(Persistent):
         self._by_subject = OLBTree()
         # Folded names and e-mail addresses, each followed by NUL and the reader's id.
         self._by_text = OOTreeSet()
+        # The same, for the roles that staff gave, tiers apart.
+        self._by_role = OOTreeSet()
         self.count = Length()
 
     def __iter__(self) -> Iterator[Reader]:
@@ -48,15 +53,30 @@ class Readers(Persistent):
     def by_subject(self, authenticator: str, subject: str) -> Reader | None:
         return self.get(self._by_subject.get(f"{authenticator}\0{subject}", 0))
 
+    def with_email(self, email: str) -> Iterator[Reader]:
+        found = self._filed_under(self._by_text, fold(email))
+        return (reader for reader in found if normalise(reader.email) == normalise(email))
+
+    def with_role(self, role: str) -> Iterator[Reader]:
+        """Those to whom staff gave this role, which is not a tier."""
+        return self._filed_under(self._by_role, role)
+
+    def newest(self, most: int) -> list[Reader]:
+        found: list[Reader] = []
+        with suppress(ValueError):  # There are no more.
+            while len(found) < most:
+                found.append(self._by_id[self._by_id.maxKey(found[-1].id - 1 if found else None)])
+        return found
+
     def search(self, start: str) -> Iterator[Reader]:
-        """Readers whose login, card, name or e-mail address begins with `start`."""
+        """Readers whose login, card, name, last name or e-mail address begins with `start`."""
         key, text = normalise(start), fold(start)
-        texts = self._by_text.iterkeys(text, text + _LAST_CHARACTER)
+        texts = self._by_text.keys(text, text + _LAST_CHARACTER)
         seen = set()
         for ids in (
             self._by_login.itervalues(key, key + _LAST_CHARACTER),
             self._by_card.itervalues(key, key + _LAST_CHARACTER),
-            (int(entry.rpartition("\0")[2]) for entry in texts),
+            map(_id_in, texts),
         ):
             for reader_id in ids:
                 if reader_id not in seen:
@@ -79,10 +99,10 @@ class Readers(Persistent):
         for field in ("login", "card"):
             if changes.get(field):
                 self.refuse_taken(field, changes[field], reader)
-        before = self._index_entries(reader)
+        before = _index_entries(reader)
         for name, value in changes.items():
             setattr(reader, name, value)
-        self._reindex(reader.id, before, self._index_entries(reader))
+        self._reindex(reader.id, before, _index_entries(reader))
 
     def refuse_taken(self, field: str, typed: str, by_other_than: Reader | None = None) -> None:
         """Logins and cards are typed into the same box, so they share one set of names."""
@@ -91,30 +111,39 @@ class Readers(Persistent):
             raise Conflict(message, field=field, code="taken")
 
     def remove(self, reader: Reader) -> None:
-        self._reindex(reader.id, self._index_entries(reader), set())
+        self._reindex(reader.id, _index_entries(reader), set())
         del self._by_id[reader.id]
         self.count.change(-1)
 
-    @staticmethod
-    def _index_entries(reader: Reader) -> set[tuple[str, str]]:
-        entries = {
-            ("_by_login", normalise(reader.login)),
-            ("_by_card", normalise(reader.card)),
-            ("_by_subject", reader.subject and f"{reader.authenticator}\0{reader.subject}"),
-            *(("_by_text", f"{fold(t)}\0{reader.id}") for t in (reader.name, reader.email) if t),
-        }
-        return {(index, key) for index, key in entries if key}
+    def _filed_under(self, index: OOTreeSet, key: str) -> Iterator[Reader]:
+        return (self._by_id[_id_in(entry)] for entry in index.keys(f"{key}\0", f"{key}\1"))
 
     def _reindex(
         self, reader_id: int, before: set[tuple[str, str]], after: set[tuple[str, str]]
     ) -> None:
         for index, key in before - after:
-            if index == "_by_text":
-                self._by_text.remove(key)
+            if index in _SETS:
+                getattr(self, index).remove(f"{key}\0{reader_id}")
             else:
                 del getattr(self, index)[key]
         for index, key in after - before:
-            if index == "_by_text":
-                self._by_text.add(key)
+            if index in _SETS:
+                getattr(self, index).add(f"{key}\0{reader_id}")
             else:
                 getattr(self, index)[key] = reader_id
+
+
+def _index_entries(reader: Reader) -> set[tuple[str, str]]:
+    name = fold(reader.name)
+    entries = {
+        ("_by_login", normalise(reader.login)),
+        ("_by_card", normalise(reader.card)),
+        ("_by_subject", reader.subject and f"{reader.authenticator}\0{reader.subject}"),
+        *(("_by_text", text) for text in (name, name.rpartition(" ")[2], fold(reader.email))),
+        *(("_by_role", role) for role in reader.roles if role not in TIERS),
+    }
+    return {(index, key) for index, key in entries if key}
+
+
+def _id_in(entry: str) -> int:
+    return int(entry.rpartition("\0")[2])

@@ -20,6 +20,11 @@ class SignedIn(NamedTuple):
     reader: Reader
     login: Login
 
+    @property
+    def awaits_code(self) -> bool:
+        """Such a login is good for giving the code, and for nothing else."""
+        return bool(self.reader.totp_secret) and not self.login.second_factor
+
 
 def start_login(work: Work, reader: Reader, address: str, browser: str = "") -> tuple[Login, str]:
     """Record a login, and return it with the ticket for the cookie or the bearer header."""
@@ -52,6 +57,13 @@ def check_ticket(work: Work, ticket: str) -> SignedIn | None:
     if signed_in.login.seen < work.now - SEEN_EVERY:
         logins.update(work.ledger, signed_in.login.id, seen=work.now)
     return signed_in
+
+
+def end_other_logins(work: Work, signed_in: SignedIn) -> None:
+    """Raise the epoch, and move this one login into the new one."""
+    reader, login = signed_in
+    epoch = reader.epoch = reader.epoch + 1
+    work.after_commit(lambda: logins.update(work.ledger, login.id, epoch=epoch))
 
 
 def live_login(work: Work, login_id: str) -> SignedIn | None:

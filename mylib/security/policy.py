@@ -8,6 +8,7 @@ from webob.cookies import make_cookie
 from mylib.resources.acl import Permission
 from mylib.security.logins import SignedIn, check_ticket
 from mylib.security.principals import ACL, principals_of
+from mylib.security.staff import must_enrol, without_staff_rights
 from mylib.settings import Settings
 
 Headers = list[tuple[str, str]]
@@ -45,10 +46,10 @@ class SecurityPolicy:
         return self._set_cookie(None)
 
     def _identify(self, request: Request) -> SignedIn | None:
-        ticket = bearer_token(request) or request.cookies.get(self._cookie)
-        identity = check_ticket(request.work, ticket) if ticket else None
-        if identity:
-            request.work.actor = identity.reader.login
+        identity = presented_login(request)
+        if identity is None or identity.awaits_code:
+            return None
+        request.work.actor = identity.reader.login
         return identity
 
     def _set_cookie(self, value: str | None) -> Headers:
@@ -56,6 +57,12 @@ class SecurityPolicy:
             self._cookie, value, secure=self._secure, httponly=True, samesite="Lax"
         )
         return [("Set-Cookie", cookie)]
+
+
+def presented_login(request: Request) -> SignedIn | None:
+    """The login in the request's ticket, even one that still awaits its second factor."""
+    ticket = bearer_token(request) or request.cookie("ticket")
+    return check_ticket(request.work, ticket) if ticket else None
 
 
 def bearer_token(request: Request) -> str:
@@ -68,4 +75,6 @@ def principals(request: Request) -> frozenset[str]:
     """What the request may do on staff and account pages. Opening a database asks `decide`."""
     if request.identity is None:
         return frozenset({Everyone})
-    return principals_of(request.work.library, request.identity.reader, request.work.today)
+    work, reader = request.work, request.identity.reader
+    held = principals_of(work.library, reader, work.today)
+    return without_staff_rights(held) if must_enrol(work, reader) else held

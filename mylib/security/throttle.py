@@ -8,6 +8,7 @@ from mylib.errors import Throttled, Unauthenticated
 from mylib.i18n import counted
 from mylib.ledger import counters
 from mylib.protocols.addresses import parse_address
+from mylib.resources.reader import Reader
 from mylib.security.channel import Channel, channel_of
 from mylib.work import Work
 
@@ -36,6 +37,32 @@ def too_many(work: Work, until: float, code: str = "") -> Throttled:
         -(-wait // 60),
     )
     return Throttled(message, retry_after=wait, code=code)
+
+
+def ration(work: Work, name: str, limit: int, window: float = 3600) -> None:
+    """Count one use of something, and raise Throttled if that is more than `limit`."""
+    count = counters.add(work.ledger, _key(work, "ration", name, ""), work.now, window)
+    if count.hits > limit:
+        raise too_many(work, count.expires)
+
+
+def restore_ration(work: Work, name: str) -> None:
+    counters.clear(work.ledger, _key(work, "ration", name, ""))
+
+
+def account_key(reader: Reader) -> str:
+    """One name for `guessing`, whether the login or the card was typed."""
+    return f"#{reader.id}"
+
+
+def welcome(work: Work, reader: Reader, address: str) -> None:
+    """Let in from this address a reader who has proved themselves in some other way."""
+    account, place = account_key(reader), neighbourhood(address)
+    with work.ledger.transaction():
+        counters.clear(work.ledger, _key(work, "failures", account, place))
+        if place:
+            familiar = _key(work, "familiar", account, place)
+            counters.add(work.ledger, familiar, work.now, _FAMILIAR_FOR)
 
 
 @contextmanager

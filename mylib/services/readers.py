@@ -2,21 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mylib.errors import NotFound, Refusal
+from mylib.errors import Conflict, NotFound, Refusal, Unauthenticated
 from mylib.i18n import _, listed
 from mylib.ledger.events import Kind
-from mylib.resources.reader import Reader
-from mylib.resources.role import CARDHOLDER, REGISTERED, STAFF_ROLES
+from mylib.resources.reader import LOCAL, Reader
+from mylib.resources.role import CARDHOLDER, MANAGER, REGISTERED, STAFF_ROLES
 from mylib.security import passwords
 from mylib.services.roles import known_roles
 from mylib.text import is_printable, normalise
 from mylib.work import Work
 
 _LONGEST = {"login": 128, "card": 64, "name": 200, "email": 254}
-_EMAIL = re.compile(r"[^\s@<>,;\"()\[\]\\:]+@[\w-]+(\.[\w-]+)+")
+# Mail software would decode what follows `=?` into some other address.
+_EMAIL = re.compile(r"(?!.*=\?)[^\s@<>,;\"()\[\]\\:]+@[\w-]+(\.[\w-]+)+")
 
 
 def find_reader(work: Work, login: str) -> Reader:
@@ -24,6 +25,29 @@ def find_reader(work: Work, login: str) -> Reader:
     if reader is None:
         raise NotFound(_("No reader has the login {login}.", login=login), field="login")
     return reader
+
+
+def is_card_number(work: Work, typed: str) -> bool:
+    pattern = work.settings.card_pattern
+    return bool(re.fullmatch(pattern.pattern, normalise(typed), pattern.flags | re.IGNORECASE))
+
+
+def has_local_password(work: Work, reader: Reader) -> bool:
+    """Whether it is we who check the password, and so can change it."""
+    return reader.authenticator == LOCAL and LOCAL in work.settings.authenticators
+
+
+def refuse_barred(work: Work, reader: Reader) -> None:
+    """For every way of signing in, once the reader has proved who they are."""
+    if reader.disabled:
+        message = _("This account is disabled. Please ask the library.")
+        raise Unauthenticated(message, code="disabled")
+    if reader.email_unconfirmed and work.settings.registration.require_confirmation:
+        message = _(
+            "First confirm your e-mail address, by the link that we sent. "
+            "If you have lost it, resetting your password confirms the address too."
+        )
+        raise Unauthenticated(message, code="unconfirmed")
 
 
 def cleaned(work: Work, values: dict[str, Any]) -> dict[str, Any]:
@@ -70,6 +94,32 @@ def add_reader(
 def update_reader(work: Work, reader: Reader, **values: Any) -> list[str]:
     """Returns the names of the fields that changed."""
     values = cleaned(work, values)
+    refuse_losing_last_manager(work, reader, values)
+    return apply_changes(work, reader, **values)
+
+
+def refuse_losing_last_manager(work: Work, reader: Reader, values: Mapping[str, Any]) -> None:
+    """Refuse values that would leave the site with nobody to run it, now or on a later day."""
+    if not _manages_for_good(reader, {}) or _manages_for_good(reader, values):
+        return
+    for other in work.library.readers.with_role(MANAGER):
+        if other is not reader and _manages_for_good(other, {}):
+            # Two managers who remove each other at the same moment must conflict.
+            work.connection.readCurrent(other)
+            return
+    message = _("This is the last manager. Make someone else a manager first.")
+    raise Conflict(message, code="last_manager")
+
+
+def _manages_for_good(reader: Reader, values: Mapping[str, Any]) -> bool:
+    roles, disabled, expires = (
+        values.get(name, getattr(reader, name)) for name in ("roles", "disabled", "expires")
+    )
+    return MANAGER in roles and not disabled and expires is None
+
+
+def apply_changes(work: Work, reader: Reader, **values: Any) -> list[str]:
+    """`update_reader` without its checks. The command line may disable even the last manager."""
     changed = [name for name, value in values.items() if getattr(reader, name) != value]
     if changed:
         work.library.readers.change(reader, **values)
@@ -80,8 +130,14 @@ def update_reader(work: Work, reader: Reader, **values: Any) -> list[str]:
     return changed
 
 
+def refuse_upstream_password(work: Work, reader: Reader) -> None:
+    if not has_local_password(work, reader):
+        raise Refusal(_("Another system keeps this account's password. Change it there."))
+
+
 def set_password(work: Work, reader: Reader, password: str) -> None:
     """Ends all the reader's logins and voids their tickets."""
+    refuse_upstream_password(work, reader)
     passwords.refuse_weak(password, reader.login)
     reader.password_hash = passwords.hash_password(password)
     reader.epoch += 1

@@ -1,0 +1,1 @@
+"""A reader's own pages, from registering to deleting the account."""

@@ -1,0 +1,31 @@
+"""The fields and small pages that the account's views share."""
+
+from pyramid.response import Response
+
+from mylib.i18n import Message, _
+from mylib.security import passwords
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Submit, form_page
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+
+
+def new_password(label: Message) -> fields.Field:
+    hint = _(
+        "At least {least} characters. A few unrelated words do well.", least=passwords.SHORTEST
+    )
+    return fields.password(label, required=True, hint=hint, autocomplete="new-password")
+
+
+def email_address(hint: Message) -> fields.Field:
+    return fields.text(
+        _("E-mail address"), required=True, hint=hint, inputmode="email", autocomplete="email"
+    )
+
+
+def slim_form_page(form: Form, submit: Submit, title: Message, intro: Message) -> Response:
+    return form_page(form, submit, "account/slim.jinja2", title=title, intro=intro)
+
+
+def check_your_mail(request: Request, intro: Message) -> Response:
+    return page(request, "account/slim.jinja2", title=_("Check your e-mail"), intro=intro, form="")
