@@ -3,6 +3,14 @@
 from sqlalchemy.exc import DBAPIError, TimeoutError
 from ZEO.Exceptions import ClientStorageError, ServerException
 
+# So that a server that has vanished is an error within seconds, and not a wait of hours.
+POSTGRESQL_PATIENCE = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "tcp_user_timeout": 20_000,
+}
+
 # By name, because psycopg2 and RelStorage are optional.
 _DRIVER_OUTAGES = {"OperationalError", "InterfaceError", "UnableToAcquireLockError"}
 

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import TypeVar
 
 import click
@@ -22,16 +23,21 @@ ACTOR = "(command line)"
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def settings() -> Settings:
-    ini = click.get_current_context().find_root().params["config"]
-    if ini is None:
+def ini() -> Path:
+    path: Path | None = click.get_current_context().find_root().params["config"]
+    if path is None:
         raise click.UsageError("Name the site's ini file with -c FILE or MYLIB_CONFIG.")
-    return read_ini(ini)
+    return path
+
+
+def settings() -> Settings:
+    return read_ini(ini())
 
 
 @contextmanager
-def opened_site() -> Iterator[Site]:
-    with refusing_outages(), closing(open_site(settings())) as site:
+def opened_site(*, share: bool = False) -> Iterator[Site]:
+    """A long command passes `share`, so that others need not wait for it."""
+    with refusing_outages(), closing(open_site(settings(), share=share)) as site:
         yield site
 
 

@@ -12,6 +12,7 @@ from sqlalchemy import URL, Connection, Executable, create_engine, event, make_u
 
 from mylib.errors import Refusal
 from mylib.i18n import _
+from mylib.outages import POSTGRESQL_PATIENCE
 
 LEDGER_FILE = "ledger.sqlite"
 
@@ -20,6 +21,7 @@ class Ledger:
     """A write is on disk when its call returns, or when the `transaction` around it ends."""
 
     def __init__(self, folder: Path, url: str = "") -> None:
+        self.is_embedded = not url
         self._current = threading.local()
         self._writers: _WriterQueue | None = None
         pool: dict[str, Any] = {"pool_size": 16, "max_overflow": 48, "pool_use_lifo": True}
@@ -27,7 +29,7 @@ class Ledger:
             try:
                 self.engine = create_engine(
                     make_url(url).set(drivername="postgresql+psycopg2"),
-                    connect_args={"connect_timeout": 5},
+                    connect_args=POSTGRESQL_PATIENCE,
                     hide_parameters=True,
                     **pool,
                 )

@@ -18,9 +18,11 @@ from ZEO.Exceptions import ClientDisconnected
 from ZEO.StorageServer import StorageServer
 from ZODB import DB
 from ZODB.FileStorage import FileStorage
+from ZODB.utils import z64
 
 from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _
+from mylib.outages import POSTGRESQL_PATIENCE
 
 DATA_FILE = "Data.fs"
 _TID_BYTES = 8
@@ -127,14 +129,24 @@ def open_embedded(folder: Path, part: Part) -> tuple[DB, Host | None]:
 
 
 def open_postgresql(url: str) -> DB:
+    return _database(postgresql_storage(url))
+
+
+def postgresql_storage(url: str) -> Any:
     try:
+        from psycopg2.extensions import make_dsn
         from relstorage.adapters.postgresql import PostgreSQLAdapter
         from relstorage.options import Options
         from relstorage.storage import RelStorage
     except ImportError:
         raise Refusal(_("PostgreSQL needs mylib's `postgres` extra to be installed.")) from None
     options = Options(keep_history=False)
-    return _database(RelStorage(PostgreSQLAdapter(dsn=url, options=options), options=options))
+    adapter = PostgreSQLAdapter(make_dsn(url, **POSTGRESQL_PATIENCE), options)
+    return RelStorage(adapter, options=options)
+
+
+def is_empty(storage: Any) -> bool:
+    return bool(storage.lastTransaction() == z64)
 
 
 def _database(storage: Any) -> DB:

@@ -27,10 +27,14 @@ clear_untrusted_proxy_headers = false
 """
 
 
+def refuse_existing_site(folder: Path) -> None:
+    if (folder / INI_FILE).exists() or (folder / "data").exists():
+        raise Conflict(_("{path} already holds a site.", path=folder))
+
+
 def create_site(folder: Path, url: str, name: str, more: Mapping[str, str] | None = None) -> Path:
     ini = folder / INI_FILE
-    if ini.exists() or (folder / "data").exists():
-        raise Conflict(_("{path} already holds a site.", path=folder))
+    refuse_existing_site(folder)
     given = {"mylib.url": url, "mylib.name": " ".join(name.split()), "mylib.data": "data"}
     parts = urlsplit(load_settings(given, environ={}).url)
     # Plain http means that no proxy is in front, so the URL is where we must listen.

@@ -31,9 +31,15 @@ def join_site(settings: Settings) -> Site:
     return _open(settings, storage.Part.GUEST)
 
 
+def migrate_site(settings: Settings, *, dry_run: bool = False) -> list[str]:
+    with refusing_outages(), ExitStack() as stack:
+        zodb, ledger, _host = _open_stores(settings, storage.Part.ALONE, stack)
+        return migrations.migrate(zodb, ledger, dry_run=dry_run)
+
+
 def _open(settings: Settings, part: storage.Part) -> Site:
     with refusing_outages(), ExitStack() as on_failure:
-        zodb, ledger, host = open_stores(settings, part, on_failure)
+        zodb, ledger, host = _open_stores(settings, part, on_failure)
         with (settings.data / "open.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             site = Site(settings, _prepare(settings, zodb, ledger), zodb, ledger, host)
@@ -42,7 +48,7 @@ def _open(settings: Settings, part: storage.Part) -> Site:
         return site
 
 
-def open_stores(
+def _open_stores(
     settings: Settings, part: storage.Part, closing: ExitStack
 ) -> tuple[DB, Ledger, storage.Host | None]:
     """Both stores, in whatever format they are."""

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import ExitStack
 from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
@@ -18,6 +19,7 @@ from mylib.services.new_site import create_site
 from mylib.services.sites import open_site
 from mylib.settings.loading import read_ini
 from mylib.views import make_app
+from tests.peers.postgres import running_postgres
 from tests.support.machine import free_port
 from tests.support.web import ThreadServer
 
@@ -152,7 +154,7 @@ def write_site(folder, template, settings=None):
         **(settings or {}),
     }
     folder.mkdir(parents=True, exist_ok=True)
-    if "zodb" not in given:
+    if not given.get("zodb"):
         shutil.copytree(template / "data", folder / "data")
     lines = [f"mylib.{name} = {str(value).replace('%', '%%')}" for name, value in given.items()]
     ini = folder / "mylib.ini"
@@ -160,12 +162,29 @@ def write_site(folder, template, settings=None):
     return ini
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    with running_postgres() as cluster:
+        yield cluster
+
+
 @pytest.fixture
-def make_portal(tmp_path, site_template):
+def postgres_stores(postgres):
+    """`postgres_stores()` gives the settings that put a site on a new, empty database."""
+    with ExitStack() as databases:
+        yield lambda: dict.fromkeys(("zodb", "ledger"), databases.enter_context(postgres.database()))
+
+
+@pytest.fixture
+def make_portal(request, tmp_path, site_template):
     """`make_portal({"limits.body": "1kB"})` gives a Portal with those settings."""
     made = []
+    if request.config.getoption("postgres"):
+        new_database = request.getfixturevalue("postgres_stores")
 
     def make(settings=None):
+        if request.config.getoption("postgres"):
+            settings = {**new_database(), **(settings or {})}
         made.append(Portal(write_site(tmp_path / f"site{len(made)}", site_template, settings)))
         return made[-1]
 

@@ -101,5 +101,6 @@ def _language(request: Request) -> str:
 
 def includeme(config: Configurator) -> None:
     config.set_execution_policy(execute)
+    config.include("mylib.views.web.observing")
     config.add_tween(f"{__name__}.outer_tween", over=EXCVIEW)
     config.add_tween(f"{__name__}.transaction_tween", under=EXCVIEW)

@@ -1,0 +1,1 @@
+"""What `mylib check` looks for. Each check yields messages, and changes nothing."""

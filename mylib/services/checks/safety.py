@@ -1,0 +1,67 @@
+"""Are the settings and the files safe for a site on the internet?"""
+
+import stat
+from collections.abc import Iterator
+from ipaddress import ip_address
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from mylib.i18n import Message, _
+from mylib.keys import SECRET_FILE
+from mylib.ledger import jobs
+from mylib.services.health import is_disk_full
+from mylib.settings import Settings
+from mylib.settings.values import is_loopback
+from mylib.work import Work
+
+# Far apart, so that only a range that trusts most of the internet holds a pair.
+_STRANGERS = (("8.0.0.1", "120.0.0.1"), ("2400::1", "2a00::1"))
+
+
+def unsafe_settings(settings: Settings, ini: Path) -> Iterator[Message]:
+    private = [settings.data / SECRET_FILE]
+    if _is_open_to_others(settings.data):
+        private += [path for path in settings.data.iterdir() if path not in private]
+    if _holds_a_password(ini):
+        private.append(ini)
+    for path in filter(_is_open_to_others, private):
+        yield _("Other users can reach {path}. Run: chmod go= {path}", path=path)
+    if not settings.uses_https and not is_loopback(settings.listen.host):
+        yield _("mylib.listen is open to the network, but mylib.url is plain http.")
+    for pair in _STRANGERS:
+        if all(ip_address(address) in settings.trusted_proxies for address in pair):
+            yield _("mylib.trusted_proxies lets anyone claim to be on site. List only your proxies.")
+            break
+
+
+def advice(work: Work) -> Iterator[Message]:
+    """What deserves a look, but may be meant."""
+    settings = work.settings
+    if settings.uses_https and not settings.trusted_proxies:
+        yield _("mylib.trusted_proxies is empty, so every reader has the proxy's address.")
+    if bool(settings.zodb) != bool(settings.ledger):
+        yield _("Only one store is on PostgreSQL, so this site must stay on one machine.")
+    if is_disk_full(settings):
+        yield _("The disk that holds {path} is full.", path=settings.data)
+    for job in jobs.states(work.ledger):
+        if job.failing:
+            yield _("The housekeeping job {name} failed last time. See the log.", name=job.name)
+
+
+def _is_open_to_others(path: Path) -> bool:
+    try:
+        return bool(path.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO))
+    except FileNotFoundError:  # The stores' temporary files come and go.
+        return False
+
+
+def _holds_a_password(ini: Path) -> bool:
+    for line in ini.read_text(encoding="utf-8-sig").splitlines():
+        name, _equals, value = (part.strip() for part in line.partition("="))
+        if not name.startswith("mylib.") or not value:
+            continue
+        if name.endswith(("password", "secret", "token")):
+            return True
+        if value.startswith("postgresql:") and (urlsplit(value).password or "password=" in value):
+            return True
+    return False
