@@ -2,6 +2,8 @@
 
 from sqlalchemy.exc import DBAPIError, TimeoutError
 from ZEO.Exceptions import ClientStorageError, ServerException
+from ZODB.FileStorage.FileStorage import CorruptedFileStorageError, FileStorageFormatError
+from ZODB.FileStorage.format import CorruptedError
 
 # So that a server that has vanished is an error within seconds, and not a wait of hours.
 POSTGRESQL_PATIENCE = {
@@ -21,6 +23,12 @@ def is_outage(error: BaseException) -> bool:
     if isinstance(error, DBAPIError) and error.connection_invalidated:
         return True
     return any(kind.__name__ in _DRIVER_OUTAGES for kind in type(error).__mro__)
+
+
+def is_damage(error: BaseException) -> bool:
+    if isinstance(error, DBAPIError):
+        return getattr(error.orig, "sqlite_errorname", "") in ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+    return isinstance(error, CorruptedError | CorruptedFileStorageError | FileStorageFormatError)
 
 
 def cause_of(error: BaseException) -> str:

@@ -22,8 +22,20 @@ def backup(file: Path) -> None:
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option("--zodb", envvar="MYLIB_ZODB", default="", metavar="URL", help="An empty PostgreSQL database for the objects.")
-@click.option("--ledger", envvar="MYLIB_LEDGER", default="", metavar="URL", help="The same, or another, for the ledger.")
+@click.option(
+    "--zodb",
+    envvar="MYLIB_ZODB",
+    default="",
+    metavar="URL",
+    help="An empty PostgreSQL database for the objects.",
+)
+@click.option(
+    "--ledger",
+    envvar="MYLIB_LEDGER",
+    default="",
+    metavar="URL",
+    help="The same, or another, for the ledger.",
+)
 def restore(file: Path, folder: Path, zodb: str, ledger: str) -> None:
     """Verify a backup and make a new site from it, on embedded stores unless told otherwise."""
     with refusing_outages():

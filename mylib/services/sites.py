@@ -12,7 +12,7 @@ from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _
 from mylib.keys import SECRET_FILE, Keys
 from mylib.ledger import Ledger, events
-from mylib.outages import cause_of, is_outage
+from mylib.outages import cause_of, is_damage, is_outage
 from mylib.resources import storage
 from mylib.resources.library import Library
 from mylib.resources.revision import ROOT_KEY
@@ -73,6 +73,8 @@ def refusing_outages() -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.filename:
             message = _("Cannot use {path}: {cause}", path=error.filename, cause=error.strerror)
+        elif is_damage(error):
+            message = _("A store is damaged ({cause}). Restore a backup.", cause=cause_of(error))
         elif is_outage(error) and not isinstance(error, BrokenPipeError):
             message = _("A store or the disk is unavailable: {cause}", cause=cause_of(error))
         else:

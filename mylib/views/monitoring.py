@@ -1,7 +1,6 @@
 """For load balancers and Prometheus."""
 
 from collections.abc import Iterator, Mapping
-from ipaddress import ip_address
 
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -11,6 +10,7 @@ from mylib.errors import NotFound
 from mylib.i18n import _
 from mylib.ledger import jobs
 from mylib.metrics import counted_so_far
+from mylib.protocols.addresses import parse_address
 from mylib.resources.acl import Permission
 from mylib.services.health import health
 from mylib.site import Site
@@ -26,15 +26,17 @@ def healthz(request: Request) -> Response:
     parts = health(request.site)
     is_healthy = all(parts.values())
     words = {part: "ok" if works else "down" for part, works in parts.items()}
-    return json_response({"status": "ok" if is_healthy else "down", **words}, 200 if is_healthy else 503)
+    return json_response(
+        {"status": "ok" if is_healthy else "down", **words}, 200 if is_healthy else 503
+    )
 
 
 @route("/metrics", Permission.PUBLIC, factory=without_stores)
 def metrics(request: Request) -> Response:
-    # What comes through a proxy is from the public, although the proxy may be on an allowed address.
+    # What comes through a proxy is from the public, even if the proxy has an allowed address.
     is_direct = not any(header in request.headers for header in _PROXY_HEADERS)
     allowed = request.settings.operations.metrics_clients
-    if not (is_direct and request.remote_addr and ip_address(request.remote_addr) in allowed):
+    if not (is_direct and parse_address(request.remote_addr or "") in allowed):
         raise NotFound(_("There is nothing at this address."))
     body = counted_so_far() + generate_latest(_SiteFigures(request.site))
     return Response(body, headerlist=[("Content-Type", CONTENT_TYPE_LATEST)])
@@ -54,7 +56,9 @@ class _SiteFigures:
             succeeded = {job.name: job.succeeded or 0 for job in jobs.states(work.ledger)}
         yield GaugeMetricFamily("mylib_readers", "Accounts", readers)
         yield GaugeMetricFamily("mylib_databases", "Databases, drafts included", databases)
-        yield _gauge("job_succeeded_timestamp_seconds", "Each job's last success", "job_name", succeeded)
+        yield _gauge(
+            "job_succeeded_timestamp_seconds", "Each job's last success", "job_name", succeeded
+        )
 
 
 def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:

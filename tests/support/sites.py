@@ -32,6 +32,13 @@ def _password_hash():
     return hash_password(PASSWORD)
 
 
+def command(*arguments, input=None, status=0):
+    """Run `mylib` in this process."""
+    result = CliRunner().invoke(cli, list(map(str, arguments)), input, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
 class Client(webtest.TestApp):
     """One browser's cookies, without a network."""
 
@@ -85,11 +92,7 @@ class Portal:
         return client.sign_in(login) if login else client
 
     def command(self, *arguments, input=None, status=0):
-        result = CliRunner().invoke(
-            cli, ["-c", str(self.ini), *map(str, arguments)], input, catch_exceptions=False
-        )
-        assert result.exit_code == status, result.output
-        return result
+        return command("-c", self.ini, *arguments, input=input, status=status)
 
     def add_reader(self, login, *roles, **values):
         """Its password is PASSWORD. Returns its id."""
@@ -172,7 +175,9 @@ def postgres():
 def postgres_stores(postgres):
     """`postgres_stores()` gives the settings that put a site on a new, empty database."""
     with ExitStack() as databases:
-        yield lambda: dict.fromkeys(("zodb", "ledger"), databases.enter_context(postgres.database()))
+        yield lambda: dict.fromkeys(
+            ("zodb", "ledger"), databases.enter_context(postgres.database())
+        )
 
 
 @pytest.fixture

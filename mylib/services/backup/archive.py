@@ -1,5 +1,6 @@
 """Packing a site's files into one, and unpacking them verified."""
 
+import errno
 import hashlib
 import json
 import os
@@ -57,6 +58,9 @@ def unpack(file: Path, folder: Path) -> None:
                     raise damaged
     except _DAMAGE:
         raise damaged from None
+    except OSError as error:
+        # A damaged offset leads to a seek before the start, and a damaged method to bad data.
+        raise (damaged if error.errno in (errno.EINVAL, None) else error) from None
 
 
 def _digest(file: Path) -> str:

@@ -51,4 +51,6 @@ def _readers(work: Work) -> Iterator[Message]:
         if count % _LOADED_AT_ONCE == 0:
             work.connection.cacheGC()
     if count != readers.count():
-        yield _("There are {count} readers, but {kept} are counted.", count=count, kept=readers.count())
+        yield _(
+            "There are {count} readers, but {kept} are counted.", count=count, kept=readers.count()
+        )

@@ -30,7 +30,9 @@ def unsafe_settings(settings: Settings, ini: Path) -> Iterator[Message]:
         yield _("mylib.listen is open to the network, but mylib.url is plain http.")
     for pair in _STRANGERS:
         if all(ip_address(address) in settings.trusted_proxies for address in pair):
-            yield _("mylib.trusted_proxies lets anyone claim to be on site. List only your proxies.")
+            yield _(
+                "mylib.trusted_proxies lets anyone claim to be on site. List only your proxies."
+            )
             break
 
 

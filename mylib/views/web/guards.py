@@ -18,6 +18,8 @@ from mylib.views.web.request import Request
 
 View = Callable[[object, Request], Response]
 
+_NEVER_FILES = ("csrf_token", "form", "next")
+
 
 def checked_input(view: View, info: Any) -> View:
     """The view option `body_limit` names the setting in `mylib.limits` that bounds the body."""
@@ -30,6 +32,7 @@ def checked_input(view: View, info: Any) -> View:
         if request.method not in ("GET", "HEAD"):
             _read_body(request, limit)
         _refuse_undecodable(request)
+        _refuse_stray_files(request, takes_files=bool(info.options.get("body_limit")))
         return view(context, request)
 
     return checked
@@ -59,6 +62,12 @@ def _refuse_undecodable(request: Request) -> None:
         raise Refusal(_("The request is not valid UTF-8 form data.")) from None
     if any("\0" in text for text in texts) or not is_printable(texts[0]):
         raise Refusal(_("The request contains a control character."))
+
+
+def _refuse_stray_files(request: Request, *, takes_files: bool) -> None:
+    for name, value in request.POST.items() if request.method not in ("GET", "HEAD") else ():
+        if not isinstance(value, str) and (not takes_files or name in _NEVER_FILES):
+            raise Refusal(_("The request has a file where text was expected."))
 
 
 def includeme(config: Configurator) -> None:

@@ -58,7 +58,9 @@ def _note(request: Request, status: int, seconds: float) -> None:
     if matched := request.matched_route:
         route = matched.name
     else:
-        route = "/databases/*" if request.environ.get("PATH_INFO", "").startswith("/databases") else "*"
+        route = (
+            "/databases/*" if request.environ.get("PATH_INFO", "").startswith("/databases") else "*"
+        )
     method = request.method if request.method in _METHODS else "OTHER"
     _REQUESTS.labels(route, status).inc()
     _SECONDS.labels(method).observe(seconds)
