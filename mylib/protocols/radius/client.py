@@ -76,7 +76,7 @@ class RadiusClient:
         packet.update(attr.encode({attr.NAS_IDENTIFIER: self.nas_identifier}))
         self._exchange(packet, lambda code, attributes: None)
 
-    def disconnect(self, user: str, session_id: str, address: str = "") -> DisconnectAnswer:
+    def disconnect(self, user: str, session_id: str, address: str | None) -> DisconnectAnswer:
         """Ask a gateway to end a tunnel. FortiGate needs the user and the tunnel's `address`."""
         packet = self._packet(pyrad.CoAPacket, pyrad.DisconnectRequest)
         packet.add_message_authenticator()

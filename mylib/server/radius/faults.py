@@ -1,0 +1,22 @@
+"""Carrying on while a store is down. Gateways get no answer, so they ask again or fail over."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger(__package__)
+
+_LOG_EVERY = 30
+_last_logged: dict[tuple[str, type], float] = {}
+
+
+@contextmanager
+def surviving(task: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        kind, now = (task, type(error)), time.monotonic()
+        if kind not in _last_logged or now - _last_logged[kind] >= _LOG_EVERY:
+            _last_logged[kind] = now
+            log.exception("%s failed, and will be tried again", task)

@@ -1,0 +1,45 @@
+"""Watching the open tunnels, beside the packet loop. Several nodes may do so at once."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from mylib.server.radius.faults import surviving
+from mylib.services.enforcement import Order, report_order, review_tunnels, take_orders
+from mylib.services.tunnels import close_stale
+from mylib.site import Site
+
+ROUND = 1.0
+_ORDERS_AT_ONCE = 16
+# A review of many tunnels rests this many times as long as it worked.
+_REST = 20
+
+
+class Warden:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._next_review = 0.0
+
+    def run(self, stopping: threading.Event) -> None:
+        with ThreadPoolExecutor(_ORDERS_AT_ONCE, "disconnect") as threads:
+            has_backlog = False
+            while not stopping.wait(0 if has_backlog else ROUND):
+                has_backlog = False
+                with surviving("Reviewing tunnels"):
+                    self._review()
+                with surviving("Disconnecting tunnels"):
+                    has_backlog = self._disconnect(threads) == _ORDERS_AT_ONCE
+
+    def _review(self) -> None:
+        if time.monotonic() >= self._next_review:
+            before = time.thread_time()
+            self._site.run(close_stale)
+            self._site.run(review_tunnels)
+            self._next_review = time.monotonic() + _REST * (time.thread_time() - before)
+
+    def _disconnect(self, threads: ThreadPoolExecutor) -> int:
+        with self._site.work() as work:
+            orders = take_orders(work, _ORDERS_AT_ONCE)
+            for order, trouble in zip(orders, threads.map(Order.send, orders), strict=True):
+                report_order(work, order, trouble)
+        return len(orders)
