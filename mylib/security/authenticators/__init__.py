@@ -1,0 +1,94 @@
+"""The authenticators that a site names, built from its settings."""
+
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+from mylib.errors import Refusal
+from mylib.i18n import _, listed
+from mylib.plugins import Authenticator
+from mylib.resources.reader import LOCAL
+from mylib.security.authenticators.ldap import LdapAuthenticator
+from mylib.security.authenticators.radius import RadiusAuthenticator
+from mylib.security.authenticators.sip2 import Sip2Authenticator
+from mylib.security.authenticators.upstream import Upstream
+from mylib.settings import Settings
+from mylib.work import Work
+
+if TYPE_CHECKING:
+    from mylib.security.authenticators.saml import SamlAuthenticator
+
+SIP2, SAML = "sip2", "saml"
+ENTRY_POINTS = "mylib.authenticators"
+
+_BUILT_IN: dict[str, Callable[[Settings], Authenticator]] = {
+    SIP2: lambda settings: Sip2Authenticator(settings.sip2),
+    "ldap": lambda settings: LdapAuthenticator(settings.ldap),
+    "radius": lambda settings: RadiusAuthenticator(settings.upstream_radius),
+}
+
+
+@dataclass(frozen=True)
+class Authenticators:
+    """`upstreams` are those that are sent a password, in the order in which they are asked."""
+
+    upstreams: dict[str, Upstream]
+    saml: "SamlAuthenticator | None"
+
+
+_by_site: WeakKeyDictionary[object, Authenticators] = WeakKeyDictionary()
+
+
+def authenticators_of(work: Work) -> Authenticators:
+    if work.site not in _by_site:
+        _by_site[work.site] = build_authenticators(work.settings)
+    return _by_site[work.site]
+
+
+def is_card(settings: Settings, typed: str) -> bool:
+    text = unicodedata.normalize("NFKC", typed).strip()
+    return any(settings.card_pattern.fullmatch(each) for each in (text, text.lower(), text.upper()))
+
+
+def build_authenticators(settings: Settings) -> Authenticators:
+    """Contacts nobody. Start-up calls it, so that a bad setting is named at once."""
+    upstreams = {
+        name: Upstream(name, _authenticator(settings, name))
+        for name in settings.authenticators
+        if name not in (LOCAL, SAML)
+    }
+    if SAML not in settings.authenticators:
+        return Authenticators(upstreams, None)
+    from mylib.security.authenticators.saml import SamlAuthenticator
+
+    return Authenticators(upstreams, SamlAuthenticator(settings.upstream_saml))
+
+
+def _authenticator(settings: Settings, name: str) -> Authenticator:
+    if name in _BUILT_IN:
+        return _BUILT_IN[name](settings)
+    installed = entry_points(group=ENTRY_POINTS)
+    if name not in installed.names:
+        known = listed([LOCAL, *_BUILT_IN, SAML, *sorted(installed.names)])
+        raise Refusal(
+            _(
+                "mylib.authenticators names {name}, but there are only: {known}.",
+                name=name,
+                known=known,
+            )
+        )
+    prefix = f"{name.lower()}_"
+    own = {
+        key.removeprefix(prefix): text
+        for key, text in settings.plugin.items()
+        if key.startswith(prefix)
+    }
+    try:
+        authenticator: Authenticator = installed[name].load()(own)
+    except Exception as error:
+        message = _("The authenticator {name} cannot start: {cause}", name=name, cause=repr(error))
+        raise Refusal(message) from error
+    return authenticator
