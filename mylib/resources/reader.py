@@ -11,6 +11,9 @@ from mylib.resources.acl import lasts
 from mylib.resources.role import REGISTERED, STAFF_ROLES, TIERS
 
 LOCAL = "local"
+# Keys of `Reader.vouched`. An upstream's key is its authenticator's name.
+CARD = "card"
+REAL_NAME = "real name"
 
 
 class Reader(Persistent):
@@ -27,6 +30,8 @@ class Reader(Persistent):
     subject: str = ""
 
     password_hash: str = ""
+    # Of a card from the library's list that was linked to this account.
+    pin_hash: str = ""
     disabled: bool = False
     # Logins and tickets carry the epoch of their making, so raising it ends them all.
     epoch: int = 0
@@ -53,6 +58,10 @@ class Reader(Persistent):
     @property
     def display_name(self) -> str:
         return self.name or self.login
+
+    def stop_vouching(self, source: str) -> None:
+        if source in self.vouched:
+            self.vouched = {key: value for key, value in self.vouched.items() if key != source}
 
     def roles_on(self, today: date) -> frozenset[str]:
         """Every role held that day, each tier bringing those below it."""

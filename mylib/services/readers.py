@@ -8,7 +8,7 @@ from typing import Any
 from mylib.errors import Conflict, NotFound, Refusal, Unauthenticated
 from mylib.i18n import _, listed
 from mylib.ledger.events import Kind
-from mylib.resources.reader import LOCAL, Reader
+from mylib.resources.reader import CARD, LOCAL, Reader
 from mylib.resources.role import CARDHOLDER, MANAGER, REGISTERED, STAFF_ROLES
 from mylib.security import passwords
 from mylib.services.roles import known_roles
@@ -125,6 +125,11 @@ def apply_changes(work: Work, reader: Reader, **values: Any) -> list[str]:
         work.library.readers.change(reader, **values)
         if "disabled" in changed:
             reader.epoch += 1
+        if "card" in changed:
+            reader.pin_hash = ""
+            reader.stop_vouching(CARD)
+        if "email" in changed:
+            reader.email_unconfirmed = False
         note = _("Account changed: {fields}.", fields=listed(changed))
         work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
     return changed
