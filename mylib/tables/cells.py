@@ -5,7 +5,7 @@ import unicodedata
 
 from mylib.errors import Refusal
 from mylib.i18n import _
-from mylib.tables.grid import NESTED
+from mylib.tables.grid import NESTED, UNCALCULATED
 
 YES = {"yes", "y", "true", "t", "1", "1.0", "on", "是", "是的", "有", "对", "真", "√", "✓", "✔"}
 NO = {"", "no", "n", "false", "f", "0", "0.0", "off", "否", "不", "不是", "无", "假", "×", "-"}
@@ -25,6 +25,8 @@ def quoted(cell: str) -> str:
 def text(cell: str) -> str:
     if cell == NESTED:
         raise Refusal(_("This holds a nested JSON value, where text is expected."))
+    if cell == UNCALCULATED:
+        raise Refusal(_("This formula has no result yet. Open the file in Excel, and save it."))
     cell = cell.strip()
     if cell in SPREADSHEET_ERRORS:
         raise Refusal(_("“{value}” is a spreadsheet's error, not a value.", value=cell))

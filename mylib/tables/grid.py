@@ -8,8 +8,9 @@ from mylib.i18n import Message, _
 
 MAX_COLUMNS = 1024
 MAX_ROW_LENGTH = 1_000_000
-# Stands for a JSON value that fits no cell. Only a column that is imported objects to it.
-NESTED = "\0nested"
+# These stand for values that cannot be read. Only a column that is imported objects to them.
+NESTED = "\0nested JSON"
+UNCALCULATED = "\0formula"
 
 # None is a cell that the row does not have, which is not the same as an empty one.
 Cells = Sequence[str | None]

@@ -16,14 +16,17 @@ from typing import Any, BinaryIO
 
 from mylib.errors import Refusal, TooLarge
 from mylib.i18n import _
-from mylib.tables.grid import MAX_COLUMNS, Grid, Rows, too_many_columns
+from mylib.tables.grid import MAX_COLUMNS, UNCALCULATED, Grid, Rows, too_many_columns
 
 XLSX_START = b"PK\x03\x04"
 XLS_START = b"\xd0\xcf\x11\xe0"
 MAX_SHEET_ROWS = 1_048_576
 EXACT_BELOW = 10**15  # Excel keeps 15 digits of a number
 ESCAPED_CHARACTER = re.compile(r"_x([0-9A-Fa-f]{4})_")
-MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+MERGED_RANGE = re.compile(r'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+BARE_FORMULA = re.compile(
+    r'<c r="([A-Z]{1,3})(\d{1,7})"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 # For each row where merged cells start, their columns and the rows where they end.
 Merges = Mapping[int, Mapping[int, int]]
@@ -85,10 +88,14 @@ def _xlsx_rows(sheet: Any) -> Rows:
                 raise ValueError("more rows than a sheet can have")
             if len(cells) > MAX_COLUMNS and cells[-1].value is not None:
                 raise too_many_columns()
-            yield [_xlsx_text(cell) for cell in cells[:MAX_COLUMNS]]
+            yield [
+                UNCALCULATED if (number, column) in uncalculated else _xlsx_text(cell)
+                for column, cell in enumerate(cells[:MAX_COLUMNS])
+            ]
 
     with _reading():
-        yield from _unmerged(rows(), _xlsx_merges(sheet))
+        merges, uncalculated = _xlsx_extras(sheet)
+        yield from _unmerged(rows(), merges)
 
 
 def _xlsx_text(cell: Any) -> str:
@@ -100,19 +107,21 @@ def _xlsx_text(cell: Any) -> str:
     return _text(value, cell.number_format)
 
 
-def _xlsx_merges(sheet: Any) -> Merges:
+def _xlsx_extras(sheet: Any) -> tuple[Merges, set[tuple[int, int]]]:
+    """What openpyxl does not offer when streaming: merges, and formulas that have no result."""
     from openpyxl.utils import column_index_from_string
 
     merges: dict[int, dict[int, int]] = {}
-    # The list comes after the cells, and openpyxl does not offer it when streaming.
+    uncalculated = set()
     with sheet._get_source() as xml:
-        tail = b""
+        window = ""
         while block := xml.read(1 << 20):
-            for letters, top, bottom in MERGED_RANGE.findall(tail + block):
-                column = column_index_from_string(letters.decode()) - 1
-                merges.setdefault(int(top), {})[column] = int(bottom)
-            tail = block[-64:]
-    return merges
+            window = window[-10_000:] + block.decode("latin-1")
+            for letters, top, bottom in MERGED_RANGE.findall(window):
+                merges.setdefault(int(top), {})[column_index_from_string(letters) - 1] = int(bottom)
+            for letters, row in BARE_FORMULA.findall(window):
+                uncalculated.add((int(row), column_index_from_string(letters) - 1))
+    return merges, uncalculated
 
 
 def _xls_rows(sheet: Any) -> Rows:

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mylib.errors import Refusal, TooLarge
+from mylib.tables import cells
 from mylib.tables.layouts import DATABASES, NETWORKS, READERS
 from mylib.tables.libguides import SubjectSplitter
 from mylib.tables.reading import open_table
@@ -128,6 +129,12 @@ def test_the_sheet_with_the_table_is_found_and_another_can_be_named():
     data = as_xlsx(ROWS, add_sheets)
     assert read(data) == objects(ROWS)
     assert read(data, sheet="Trials") == [{"name": "On trial"}]
+
+
+def test_a_formula_without_a_result_is_not_taken_for_an_empty_cell():
+    (row,) = read(as_xlsx([["name", "url"], ["A", "=B9"]]))
+    with pytest.raises(Refusal, match="no result yet"):
+        cells.text(row["url"])
 
 
 def test_workbook_limits():

@@ -7,6 +7,7 @@ from mylib.i18n import Message, _
 from mylib.protocols.addresses import parse_ranges
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.rows import Values
+from mylib.services.networks import set_networks
 from mylib.tables import cells
 from mylib.work import Work
 
@@ -16,7 +17,7 @@ MOST_RANGES = 20_000
 
 class NetworkImporter:
     def __init__(self, work: Work) -> None:
-        self._library = work.library
+        self._work = work
         self._labels = dict(work.library.networks)
         self._seen: set[str] = set()
 
@@ -37,8 +38,7 @@ class NetworkImporter:
         return [self._take_range(row, each, values.get("label")) for each in ranges]
 
     def finish(self) -> list[Message]:
-        if self._labels != dict(self._library.networks):
-            self._library.networks = tuple(self._labels.items())
+        set_networks(self._work, list(self._labels.items()))
         return []
 
     def _take_range(self, row: int, text: str, label: str | None) -> Change:

@@ -1,0 +1,138 @@
+"""An uploaded table's life: checked, perhaps corrected and checked again, applied, erased."""
+
+import json
+import secrets
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any, BinaryIO, NamedTuple
+
+from mylib.errors import Conflict, NotFound, TooLarge
+from mylib.i18n import _
+from mylib.ledger import uploads
+from mylib.protocols.sizes import format_size
+from mylib.services.importing.upload_parts import Part, Parts
+from mylib.site import Site
+from mylib.tables.cells import quoted
+
+KEPT_SECONDS = 24 * 3600
+KEPT_PER_PERSON = 10
+
+
+class State(StrEnum):
+    ARRIVING = "arriving"
+    CHECKING = "checking"
+    CHECKED = "checked"
+    APPLYING = "applying"
+    APPLIED = "applied"
+
+
+@dataclass
+class Choices:
+    encoding: str = ""
+    sheet: str = ""
+    # What each header means. Empty until someone corrects what was understood.
+    columns: list[str] = field(default_factory=list)
+    roles: list[str] = field(default_factory=list)
+    skip_bad_rows: bool = False
+
+
+class Upload(NamedTuple):
+    id: str
+    staff_id: int
+    created: float
+    kind: str
+    filename: str
+    size: int
+    choices: Choices
+    state: State
+    share_done: float
+    runner: str
+    touched: float
+
+    @property
+    def is_busy(self) -> bool:
+        return self.state in (State.CHECKING, State.APPLYING)
+
+
+def add_upload(site: Site, staff_id: int, kind: str, filename: str, file: BinaryIO) -> Upload:
+    size, limit = file.seek(0, 2), site.settings.limits.table
+    if size > limit:
+        message = _("That is too large. The limit is {size}.", size=format_size(limit))
+        raise TooLarge(message, field="file")
+    file.seek(0)
+    upload_id, now = secrets.token_hex(16), site.clock()
+    uploads.add(
+        site.ledger,
+        id=upload_id,
+        staff_id=staff_id,
+        created=now,
+        kind=kind,
+        filename=quoted(filename),
+        size=size,
+        choices="{}",
+        state=State.ARRIVING.value,
+        share_done=0,
+        runner="",
+        touched=now,
+    )
+    Parts(site, upload_id).store_file(file)
+    for old in all_uploads(site, staff_id=staff_id)[KEPT_PER_PERSON:]:
+        if not old.is_busy:
+            discard(site, old)
+    _queue(site, upload_id, State.ARRIVING, State.CHECKING, Choices())
+    return find_upload(site, upload_id, staff_id)
+
+
+def find_upload(site: Site, upload_id: str, staff_id: int) -> Upload:
+    """Only for the person who uploaded it."""
+    row = uploads.find(site.ledger, upload_id)
+    if row is None or row.staff_id != staff_id:
+        raise NotFound(_("This upload is gone. Uploads are erased after a day."))
+    return _upload(row)
+
+
+def all_uploads(site: Site, **equal: Any) -> list[Upload]:
+    return [_upload(row) for row in uploads.newest_first(site.ledger, **equal)]
+
+
+def check_again(site: Site, upload: Upload, choices: Choices) -> None:
+    _queue(site, upload.id, State.CHECKED, State.CHECKING, choices)
+
+
+def apply(site: Site, upload: Upload, choices: Choices) -> None:
+    _queue(site, upload.id, State.CHECKED, State.APPLYING, choices)
+
+
+def discard(site: Site, upload: Upload) -> None:
+    """Whatever is working on it stops."""
+    uploads.remove(site.ledger, upload.id)
+
+
+def erase_old_uploads(site: Site) -> None:
+    for upload in all_uploads(site):
+        if (
+            max(upload.created, upload.touched if upload.is_busy else 0)
+            < site.clock() - KEPT_SECONDS
+        ):
+            discard(site, upload)
+
+
+def _queue(site: Site, upload_id: str, before: State, after: State, choices: Choices) -> None:
+    with site.ledger.transaction():
+        if not uploads.change(
+            site.ledger,
+            upload_id,
+            {"state": before.value},
+            state=after.value,
+            choices=json.dumps(asdict(choices)),
+            share_done=0,
+            runner="",
+            touched=site.clock(),
+        ):
+            raise Conflict(_("This import has moved on. Reload the page."))
+        Parts(site, upload_id).remove(Part.OUTCOME)
+
+
+def _upload(row: Any) -> Upload:
+    upload = Upload(*row)
+    return upload._replace(choices=Choices(**json.loads(row.choices)), state=State(row.state))

@@ -1,0 +1,68 @@
+"""Uploading a table, and downloading one."""
+
+from pyramid.response import Response
+
+from mylib.errors import Forbidden
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.services.exporting import export_table
+from mylib.services.importing.run import PERMISSIONS
+from mylib.services.importing.uploads import State, add_upload, all_uploads
+from mylib.tables.writing import CONTENT_TYPES
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.rendering import download
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+
+TABLES = {"databases": _("Databases"), "readers": _("Readers"), "networks": _("Networks")}
+STATES = {
+    State.ARRIVING: _("Arriving"),
+    State.CHECKING: _("Checking the rows"),
+    State.CHECKED: _("Waiting for you"),
+    State.APPLYING: _("Importing"),
+    State.APPLIED: _("Imported"),
+}
+
+
+def may_use(request: Request, kind: str) -> bool:
+    return bool(request.has_permission(PERMISSIONS[kind], request.library))
+
+
+@route("/manage/imports", Permission.STAFF, FORM, body_limit="table")
+def imports(request: Request) -> Response:
+    tables = {kind: label for kind, label in TABLES.items() if may_use(request, kind)}
+    hint = _("Excel (XLSX or XLS), CSV, TSV, JSON, JSON Lines, or EZproxy’s config.txt.")
+    schema = {
+        "kind": fields.choice(_("What the file lists"), tables.items(), radio=True, required=True),
+        "file": fields.upload(_("File"), hint=hint, required=True),
+    }
+    chosen = {"kind": request.GET.get("kind", "databases")}
+    form = Form(request, schema, _("Upload and preview"), values=chosen)
+
+    def submit(values: Values) -> Response:
+        file = values["file"]
+        upload = add_upload(
+            request.site, request.reader.id, values["kind"], file.filename, file.file
+        )
+        return redirect(f"/manage/imports/{upload.id}")
+
+    return form_page(
+        form,
+        submit,
+        "manage/imports/start.jinja2",
+        tables=tables,
+        states=STATES,
+        uploads=[
+            u for u in all_uploads(request.site, staff_id=request.reader.id) if u.kind in tables
+        ],
+    )
+
+
+@route("/manage/exports/{kind:databases|readers|networks}.{format:csv|xlsx|json}", Permission.STAFF)
+def export(request: Request) -> Response:
+    kind, format = request.matchdict["kind"], request.matchdict["format"]
+    if not may_use(request, kind):
+        raise Forbidden(_("Your account has no right to this page."))
+    chunks = export_table(request.site, kind, format, request.reader.login, request.principals)
+    return download(chunks, f"{kind}-{request.work.today}.{format}", CONTENT_TYPES[format])

@@ -1,0 +1,180 @@
+import pytest
+import webtest
+from sqlalchemy import select
+
+from mylib.ledger import uploads as ledger_uploads
+from mylib.resources.acl import Rule
+from mylib.resources.gateway import Gateway
+from mylib.services import catalogue, rights
+from mylib.services.importing import upload_queue
+from mylib.services.importing.uploads import erase_old_uploads
+from mylib.services.readers import find_reader, update_reader
+from tests.support.imports import exported, settled, upload
+
+pytestmark = pytest.mark.stores
+
+
+@pytest.fixture
+def manager(portal):
+    portal.add_reader("boss", "manager")
+    return portal.client("boss")
+
+
+@pytest.fixture
+def editor(portal):
+    """Edits the folder Law, and not Medicine."""
+    portal.run(lambda work: work.library.gateways.update({"vpn": Gateway("vpn")}))
+    portal.add_database("cases", "Law", pool="bought")
+    portal.add_database("drugs", "Medicine")
+    portal.add_reader("ed")
+
+    def appoint(work):
+        law = catalogue.find_folder(work, "Law")
+        rights.set_rule(work, law, find_reader(work, "ed"), Rule.EDIT)
+
+    portal.run(appoint)
+    return portal.client("ed")
+
+
+@pytest.fixture
+def left_to_housekeeping(monkeypatch):
+    monkeypatch.setattr(upload_queue, "SMALL_BYTES", 0)
+    monkeypatch.setattr(upload_queue, "HOUSEKEEPING_GRACE", 10**6)
+
+
+def apply(client, path, **values):
+    client.submit(path, "apply", status=303, **values)
+    return settled(client, path)
+
+
+def stored_parts(portal):
+    return portal.site.ledger.rows(select(ledger_uploads.upload_parts))
+
+
+def test_upload_correct_preview_apply(portal, manager):
+    path = upload(manager, "databases", [["Thing", "Where"], ["<b>Atlas", "https://a.example/"]])
+    assert "No column is read as “name”" in manager.get(path).text
+    manager.submit(path, "reading", column0="name", column1="url", roles=["verified"])
+    preview = settled(manager, path)
+    assert preview.html.find(id="added").text == "1"
+    assert "<b>Atlas" not in preview.text
+    assert exported(portal, "databases") == []
+    assert "The import is done" in apply(manager, path).text
+    assert list(portal.client().listed().values()) == ["open"]
+    assert [event.actor for event in portal.events("import")] == ["boss"]
+    manager.press(path, form="apply", status=409)
+
+
+def test_every_bad_row_is_shown_and_skipping_them_must_be_asked_for(portal, manager):
+    rows = [["login", "email"], ["ann", ""], *([f"r{n}", "nonsense"] for n in range(150))]
+    path = upload(manager, "readers", rows)
+    assert "152" in manager.get(path).click("Next page").text
+    assert manager.get(path + "/problems.csv").text.count("not an e-mail address") == 150
+    manager.submit(path, "apply", status=400)
+    assert len(exported(portal, "readers")) == 1
+    apply(manager, path, skip_bad_rows=True)
+    assert len(exported(portal, "readers")) == 2
+
+
+def test_an_upload_is_private_sealed_and_erased(portal, manager):
+    secret = "a password in a table"
+    path = upload(manager, "readers", [["login", "password"], ["ann", secret]])
+    assert secret not in manager.get(path).text
+    assert not any(secret.encode() in part.sealed for part in stored_parts(portal))
+    portal.add_reader("other", "manager")
+    portal.client("other").get(path, status=404)
+    apply(manager, path)
+    portal.client().sign_in("ann", secret)
+    assert [part.part for part in stored_parts(portal)] == ["outcome"]
+    upload(manager, "readers", [["login"], ["never applied"]])
+    portal.travel(25 * 3600)
+    erase_old_uploads(portal.site)
+    assert stored_parts(portal) == []
+
+
+def test_a_large_import_waits_for_another_process_and_survives_its_crash(
+    portal, manager, left_to_housekeeping
+):
+    file = webtest.Upload("list.txt", b"192.0.2.*")
+    path = manager.submit("/manage/imports", kind="networks", file=file).location
+    progress = manager.get(path)
+    assert progress.html.find("progress") and progress.headers["Refresh"]
+    assert "Refresh" not in progress.click("Stop refreshing").headers
+    upload_queue.run_waiting(portal.site)
+    manager.submit(path, "apply")
+    ledger_uploads.change(portal.site.ledger, path.rpartition("/")[2], {}, runner="one that dies")
+    assert not portal.run(upload_queue.has_waiting)
+    portal.travel(120)
+    assert portal.run(upload_queue.has_waiting)
+    upload_queue.run_waiting(portal.site)
+    assert exported(portal, "networks") == [{"range": "192.0.2.0/24", "label": ""}]
+
+
+def test_rights_are_checked_again_when_the_import_runs(portal, editor, left_to_housekeeping):
+    file = webtest.Upload("list.csv", b"name\nStatutes")
+    path = editor.submit("/manage/imports", file=file).location
+    upload_queue.run_waiting(portal.site)
+    editor.submit(path, "apply")
+    portal.run(lambda work: update_reader(work, find_reader(work, "ed"), disabled=True))
+    upload_queue.run_waiting(portal.site)
+    assert len(exported(portal, "databases")) == 2
+
+
+def test_an_editors_list_goes_into_their_folder(portal, editor):
+    rows = [
+        ["name", "category", "use proxy"],
+        ["A", "", "yes"],
+        ["B", "Tax", ""],
+        ["C", "Law > Tax", ""],
+    ]
+    apply(editor, upload(editor, "databases", rows))
+    assert [(r["category"], r["gateway"]) for r in exported(portal, "databases")[:3]] == [
+        ("Law", ""),
+        ("Law > Tax", ""),
+        ("Law > Tax", ""),
+    ]
+    own = editor.get("/manage/exports/databases.xlsx").body
+    preview = editor.get(upload(editor, "databases", own)).html
+    assert [preview.find(id=effect).text for effect in ("unchanged", "refused")] == ["4", "0"]
+
+
+def test_an_editor_changes_nothing_outside_and_sets_no_connection(portal, editor):
+    table = b"""
+    {"id": "drugs", "name": "Renamed"}
+    {"name": "Drugs", "category": "Law"}
+    {"name": "New", "category": "Medicine"}
+    {"name": "New", "category": "Medicine > Deeper"}
+    {"name": "New", "category": "Law; Medicine"}
+    {"name": "New", "category": "/"}
+    {"id": "cases", "category": "Medicine"}
+    {"id": "cases", "pool": ""}
+    {"name": "New", "vendor": "https://vendor.example/"}
+    {"name": "New", "gateway": "vpn"}
+    {"name": "New", "pool": "bought"}
+    {"name": "New", "entitlements": "all"}
+    {"name": "New", "login_link": "https://vendor.example/"}
+    {"name": "Tunnelled", "access": "vpn"}
+    """
+    before = exported(portal, "databases")
+    result = apply(editor, upload(editor, "databases", table), skip_bad_rows=True)
+    assert result.text.count("that you do not edit") == 7
+    assert result.text.count("Only a manager") == 6
+    *others, added = exported(portal, "databases")
+    assert (others, added["gateway"], added["draft"]) == (before, "", True)
+
+
+def test_readers_and_networks_are_for_managers(editor):
+    token = editor.get("/manage/imports").html.find(attrs={"name": "csrf_token"})["value"]
+    for kind in ("readers", "networks"):
+        editor.get(f"/manage/exports/{kind}.csv", status=403)
+        sent = {"csrf_token": token, "kind": kind, "file": webtest.Upload("a.csv", b"login\nx")}
+        editor.post("/manage/imports", sent, status=400)
+
+
+def test_a_file_that_cannot_be_read_can_be_given_an_encoding_or_discarded(portal, manager):
+    path = upload(manager, "databases", "name\n中華民國期刊論文索引".encode("big5"))
+    assert "encoding is not clear" in manager.get(path).text
+    manager.submit(path, "reading", encoding="big5")
+    assert "中華民國期刊論文索引" in settled(manager, path).text
+    manager.press(path + "/discard")
+    assert stored_parts(portal) == []
