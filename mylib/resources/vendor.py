@@ -1,19 +1,69 @@
-"""A vendor's system, which signs readers in by SAML or CAS."""
+"""A vendor's system, which signs readers in by SAML or CAS, and the federations that list them."""
 
 import secrets
 
+from BTrees.LOBTree import LOBTree
+from persistent import Persistent
+
 from mylib.resources.revision import Revised
+
+SAML, CAS = "saml", "cas"
 
 
 class Vendor(Revised):
     name: str = ""
+    # By their friendly names. Personal ones also need the reader's consent.
+    attributes: tuple[str, ...] = (
+        "pairwise-id",
+        "eduPersonScopedAffiliation",
+        "eduPersonEntitlement",
+    )
+
+    # The last good EntityDescriptor, where it is refreshed from, and who must have signed it there.
+    metadata: bytes = b""
+    source_url: str = ""
+    source_certificate: str = ""
+    refresh_failed: bool = False
+
+    # Empty means that the metadata decides.
+    name_id_format: str = ""
+    require_signed_requests: bool = False
+    sign_responses: bool = False
+    encrypt_assertions: bool = False
+
+    cas_logout: bool = False
+    api_token_hash: str = ""
 
     def __init__(self, id: str, protocol: str) -> None:
         # The SAML entity id or the CAS URL prefix, by which databases name their vendor.
         self.id = id
         self.protocol = protocol
         self.key = secrets.token_hex(8)
+        # The vendor's own id for each linked reader, by reader id.
+        self.account_ids = LOBTree()
 
     @property
     def title(self) -> str:
         return self.name or self.id
+
+    @property
+    def path(self) -> str:
+        return f"/manage/vendors/{self.key}"
+
+
+class Federation(Persistent):
+    """An aggregate of metadata, from which managers pick vendors."""
+
+    # Each service provider's entity id and name, as of the last good download.
+    providers: tuple[tuple[str, str], ...] = ()
+    refresh_failed: bool = False
+
+    def __init__(self, name: str, source_url: str, source_certificate: str) -> None:
+        self.key = secrets.token_hex(8)
+        self.name = name
+        self.source_url = source_url
+        self.source_certificate = source_certificate
+
+    @property
+    def path(self) -> str:
+        return f"/manage/vendors/federations/{self.key}"

@@ -1,7 +1,99 @@
-"""The keys that sign our SAML messages."""
+"""The keys that sign our SAML messages, and rolling over from one to the next.
 
+Every key is published. A new one waits as `next` until vendors have learnt it, and the one that it
+replaces stays as `previous` until nothing that it signed is still on its way.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from mylib.errors import Conflict
+from mylib.i18n import Message, _
+from mylib.ledger.events import Kind
+from mylib.protocols.saml.keys import KeyPair, expiry, fingerprint
 from mylib.work import Work
+
+CURRENT, NEXT, PREVIOUS = STAGES = ("current", "next", "previous")
+WARNING_DAYS = 90
+_PURPOSE = "signing key"
+
+
+class Published(NamedTuple):
+    stage: str
+    expires: date
+    fingerprint: str
 
 
 def ensure_signing_key(work: Work) -> None:
     """Runs whenever a site is opened."""
+    if CURRENT not in work.library.signing_keys:
+        _generate(work, CURRENT)
+
+
+def key_pairs(work: Work) -> list[KeyPair]:
+    """All that are published, with the one that signs first."""
+
+    def load() -> list[KeyPair]:
+        stored = work.library.signing_keys
+        sealed = (stored[stage] for stage in STAGES if stage in stored)
+        return [KeyPair.from_pem(work.keys.unseal(_PURPOSE, each).decode()) for each in sealed]
+
+    return work.cached("signing keys", None, load)
+
+
+def signing_key(work: Work) -> KeyPair:
+    return key_pairs(work)[0]
+
+
+def published(work: Work) -> list[Published]:
+    stages = [stage for stage in STAGES if stage in work.library.signing_keys]
+    return [
+        Published(stage, expiry(pair.certificate).date(), fingerprint(pair.certificate))
+        for stage, pair in zip(stages, key_pairs(work), strict=True)
+    ]
+
+
+def add_key(work: Work) -> Message:
+    if len(work.library.signing_keys) > 1:
+        raise Conflict(_("A key rollover is already under way. Finish it first."))
+    _generate(work, NEXT)
+    return _done(work, _("Published a new signing key. Switch to it once every vendor has it."))
+
+
+def switch_key(work: Work) -> Message:
+    """Before the old key is retired, switching again goes back to it."""
+    stored = work.library.signing_keys
+    if NEXT in stored:
+        stored[PREVIOUS], stored[CURRENT] = stored[CURRENT], stored.pop(NEXT)
+        return _done(work, _("The new key now signs. Retire the old one when all is well."))
+    if PREVIOUS in stored:
+        stored[NEXT], stored[CURRENT] = stored[CURRENT], stored.pop(PREVIOUS)
+        return _done(work, _("The old key signs again."))
+    raise Conflict(_("There is only one key. Add a new one first."))
+
+
+def retire_key(work: Work) -> Message:
+    stored = work.library.signing_keys
+    if not (stored.pop(PREVIOUS, None) or stored.pop(NEXT, None)):
+        raise Conflict(_("There is only one key. Add a new one first."))
+    return _done(work, _("Retired the key that was not signing."))
+
+
+def warnings(work: Work) -> Iterator[tuple[Message, str]]:
+    expires = published(work)[0].expires
+    if (expires - work.today).days <= WARNING_DAYS:
+        message = _("Our SAML certificate is valid until {day}. Roll the key over.", day=expires)
+        yield message, "/manage/vendors/keys"
+
+
+def _generate(work: Work, stage: str) -> None:
+    pem = KeyPair.generate(work.settings.host).to_pem()
+    work.library.signing_keys[stage] = work.keys.seal(_PURPOSE, pem.encode())
+    work.library.revise()
+
+
+def _done(work: Work, note: Message) -> Message:
+    work.library.revise()
+    work.audit(Kind.SYSTEM, note)
+    return note
