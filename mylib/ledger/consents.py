@@ -29,9 +29,15 @@ _OF_READER = select(consents).where(consents.c.reader_id == bindparam("reader"))
 
 
 def store(ledger: Ledger, reader_id: int, consent: Consent) -> None:
-    answer = {"attributes": " ".join(consent.attributes), "agreed": consent.agreed, "at": consent.at}
+    answer = {
+        "attributes": " ".join(consent.attributes),
+        "agreed": consent.agreed,
+        "at": consent.at,
+    }
     statement = insert(consents).values(reader_id=reader_id, vendor=consent.vendor, **answer)
-    ledger.execute(statement.on_conflict_do_update(index_elements=consents.primary_key, set_=answer))
+    ledger.execute(
+        statement.on_conflict_do_update(index_elements=consents.primary_key, set_=answer)
+    )
 
 
 def of_reader(ledger: Ledger, reader_id: int) -> dict[str, Consent]:

@@ -13,7 +13,7 @@ vendor_logins = Table(
     Column("login_id", Text, primary_key=True),
     Column("vendor", Text, primary_key=True),
     Column("service", Text, primary_key=True),
-    Column("reader_id", BigInteger, nullable=False),
+    Column("reader_id", BigInteger, nullable=False, index=True),
     Column("name_id", Text, nullable=False, index=True),
     Column("name_id_format", Text, nullable=False),
     Column("session_index", Text, nullable=False),
@@ -51,8 +51,8 @@ def store(ledger: Ledger, login: VendorLogin, expires: float) -> None:
         ledger.execute(_STORE, **login._asdict(), expires=expires)
 
 
-def named(ledger: Ledger, vendor: str, name_id: str) -> list[VendorLogin]:
-    rows = ledger.rows(select(*_FIELDS).filter_by(vendor=vendor, name_id=name_id))
+def matching(ledger: Ledger, **values: object) -> list[VendorLogin]:
+    rows = ledger.rows(select(*_FIELDS).filter_by(**values))
     return [VendorLogin(*row) for row in rows]
 
 
@@ -61,9 +61,9 @@ def move(ledger: Ledger, login_id: str, to_login_id: str, expires: float) -> Non
     ledger.execute(update.values(login_id=to_login_id, expires=expires))
 
 
-def take(ledger: Ledger, **matching: object) -> list[VendorLogin]:
+def take(ledger: Ledger, **values: object) -> list[VendorLogin]:
     """Remove and return them, by `login_id`, `reader_id` or `vendor`."""
-    rows = ledger.rows(vendor_logins.delete().filter_by(**matching).returning(*_FIELDS))
+    rows = ledger.rows(vendor_logins.delete().filter_by(**values).returning(*_FIELDS))
     return [VendorLogin(*row) for row in rows]
 
 

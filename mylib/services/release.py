@@ -8,7 +8,7 @@ from mylib.resources.database import Database
 from mylib.resources.reader import Reader, highest_tier
 from mylib.resources.role import STAFF_ROLES, TIERS
 from mylib.resources.vendor import Vendor
-from mylib.services.consents import consented_details
+from mylib.services.consents import PERSONAL, consented_details
 from mylib.services.pseudonyms import pseudonym
 from mylib.work import Work
 
@@ -33,8 +33,8 @@ ATTRIBUTES = {
     ),
     "eduPersonAffiliation": Definition("urn:oid:1.3.6.1.4.1.5923.1.1.1.1", _("Affiliation")),
     "eduPersonEntitlement": Definition("urn:oid:1.3.6.1.4.1.5923.1.1.1.7", _("Entitlements")),
-    "displayName": Definition("urn:oid:2.16.840.1.113730.3.1.241", _("Name")),
-    "mail": Definition("urn:oid:0.9.2342.19200300.100.1.3", _("E-mail address")),
+    "displayName": Definition("urn:oid:2.16.840.1.113730.3.1.241", PERSONAL["displayName"]),
+    "mail": Definition("urn:oid:0.9.2342.19200300.100.1.3", PERSONAL["mail"]),
     ACCOUNT_ID: Definition(
         "urn:mylib:attribute:vendor-account-id", _("The vendor's own account id")
     ),

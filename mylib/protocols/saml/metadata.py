@@ -120,7 +120,7 @@ def _common(entity: Element, role: Any) -> dict[str, Any]:
     dates = entity.xpath("ancestor-or-self::*/@validUntil")
     return {
         "entity_id": entity.get("entityID"),
-        "name": _display_name(entity),
+        "name": display_name(entity),
         "signing_certificates": tuple(_certificates(role, "signing")),
         "encryption_certificates": tuple(
             certificate
@@ -133,7 +133,7 @@ def _common(entity: Element, role: Any) -> dict[str, Any]:
     }
 
 
-def _display_name(entity: Element) -> str:
+def display_name(entity: Element) -> str:
     for path in (".//mdui:DisplayName", ".//md:ServiceName", ".//md:OrganizationDisplayName"):
         labels = [label for label in entity.iterfind(path, names.PREFIXES) if text_of(label)]
         if labels:

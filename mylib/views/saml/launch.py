@@ -1,9 +1,29 @@
+"""Logins that the portal starts."""
+
+from urllib.parse import quote
+
 from pyramid.response import Response
 
 from mylib.resources.database import Database
-from mylib.services.launch import Passage
+from mylib.services.identity_provider import entity_id, saml_vendor
+from mylib.services.launch import Passage, expect_vendor_request, open_at_vendor
+from mylib.services.saml.requests import unsolicited
+from mylib.views.consent import ask_consent
+from mylib.views.saml.sign_on import needs_consent, resume_path, send_assertion
 from mylib.views.web.request import Request
+from mylib.views.web.routing import send_to
 
 
 def open_database(request: Request, passage: Passage, database: Database) -> Response:
-    raise NotImplementedError
+    """The opening has been decided and counted."""
+    work, vendor = request.work, saml_vendor(request.work, database.vendor)
+    if database.login_link:
+        expect_vendor_request(work, passage, vendor.id)
+        link = database.login_link.replace("{idp}", quote(entity_id(work), safe=""))
+        return send_to(link.replace("{url}", quote(database.url, safe="")))
+    pending = unsolicited(work, vendor, database.url)
+    if needs_consent(request, pending, passage):
+        expect_vendor_request(work, passage, vendor.id)
+        return ask_consent(vendor, resume_path(request, pending))
+    databases = open_at_vendor(work, passage.reader, passage.channel, vendor.id)
+    return send_assertion(request, pending, passage, databases)

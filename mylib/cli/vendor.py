@@ -1,0 +1,104 @@
+from typing import IO
+
+import click
+
+from mylib.cli.common import ACTOR, json_option, opened_site, print_json, run, say
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.protocols.saml.keys import certificate_from_pem
+from mylib.resources.vendor import Vendor
+from mylib.services import metadata_sources, vendors
+from mylib.services.launch import databases_behind
+from mylib.services.metadata_refresh import refresh_all
+from mylib.services.metadata_sources import Source
+from mylib.settings import Settings
+from mylib.work import Work
+
+
+@click.group()
+def vendor() -> None:
+    """Add, list, refresh and remove vendors."""
+
+
+@vendor.command()
+@click.argument("metadata", required=False)
+@click.option("--entity-id", default="", metavar="ID", help="Which entity of an aggregate.")
+@click.option("--certificate", type=click.File("rb"), help="PEM file: who must have signed it.")
+@click.option("--cas", metavar="URL_PREFIX", help="Add a CAS service instead.")
+@click.option("--name", default="", help="What staff and readers see.")
+def add(
+    metadata: str | None, entity_id: str, certificate: IO[bytes] | None, cas: str | None, name: str
+) -> None:
+    """Add a vendor from its METADATA, a file or URL, or update one. Prints its id."""
+    if (metadata is None) == (cas is None) or (cas and (entity_id or certificate)):
+        raise click.UsageError("Give either METADATA or --cas URL_PREFIX.")
+    signer = certificate_from_pem(certificate.read(2**16).decode("latin-1")) if certificate else ""
+
+    def store(work: Work) -> tuple[str, str]:
+        if found:
+            added = vendors.add_saml_vendor(work, *found)
+        else:
+            added = vendors.add_cas_vendor(work, cas or "")
+        if name:
+            vendors.update_vendor(work, added, name=name)
+        return added.id, added.title
+
+    with opened_site() as site:
+        found = None if metadata is None else _read(site.settings, metadata, entity_id, signer)
+        vendor_id, title = site.run(store, ACTOR)
+    say(_("Saved {name}. Now name it as the vendor of its databases.", name=title))
+    click.echo(vendor_id)
+
+
+def _read(settings: Settings, place: str, entity_id: str, signer: str) -> tuple[bytes, Source]:
+    if "://" in place:
+        source = Source(place, signer)
+        return metadata_sources.read_url(settings, source, [entity_id]).document(entity_id), source
+    try:
+        with click.open_file(place, "rb") as file:
+            contents = metadata_sources.read_file(settings, file, [entity_id], signer)
+    except OSError as error:
+        raise Refusal(_("Cannot use {path}: {cause}", path=place, cause=error.strerror)) from None
+    return contents.document(entity_id), Source()
+
+
+@vendor.command("list")
+@json_option
+def list_vendors(as_json: bool) -> None:
+    """List the vendors: protocol, id and name."""
+    rows = run(lambda work: [_facts(work, each) for each in vendors.all_vendors(work)])
+    if as_json:
+        print_json(rows)
+        return
+    for row in rows:
+        click.echo(f"{row['protocol']:5} {row['id']}  {row['name']}".rstrip())
+
+
+def _facts(work: Work, listed: Vendor) -> dict[str, object]:
+    return {
+        "id": listed.id,
+        "protocol": listed.protocol,
+        "name": listed.name,
+        "metadata_url": listed.source_url,
+        "databases": [each.id for each in databases_behind(work, "vendor", listed.id)],
+    }
+
+
+@vendor.command()
+def refresh() -> None:
+    """Fetch all metadata that came from a URL again, now."""
+    with opened_site() as site:
+        failures = refresh_all(site)
+    for failure in failures:
+        say(failure)
+    if failures:
+        raise click.exceptions.Exit(1)
+    say(_("The metadata is up to date."))
+
+
+@vendor.command()
+@click.argument("id")
+def remove(id: str) -> None:
+    """Remove a vendor that no database uses."""
+    run(lambda work: vendors.remove_vendor(work, vendors.find_vendor(work, id)))
+    say(_("Removed the vendor {name}.", name=id))

@@ -1,0 +1,1 @@
+"""The SAML identity provider: signing readers in at vendors, and out again."""

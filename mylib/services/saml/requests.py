@@ -1,0 +1,69 @@
+"""A vendor's request to sign a reader in, from its arrival until it can be answered."""
+
+import json
+import zlib
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from dataclasses import astuple
+from typing import NamedTuple
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.protocols.saml.bindings import Received
+from mylib.protocols.saml.metadata import Endpoint
+from mylib.protocols.saml.sign_on import SignOnRequest, read_authn_request
+from mylib.resources.vendor import Vendor
+from mylib.services.identity_provider import SIGN_ON_PATH, saml_vendor
+from mylib.services.vendors import provider_of
+from mylib.work import Work
+
+# Long enough to register on the way.
+_WAIT_SECONDS = 3600
+
+
+class Pending(NamedTuple):
+    vendor: Vendor
+    request: SignOnRequest
+    relay_state: str
+    arrived: float
+
+
+def accept(work: Work, vendor: Vendor, received: Received) -> Pending:
+    """A signature is checked whenever there is one, and a key to check it with."""
+    provider = provider_of(work, vendor)
+    is_required = vendor.require_signed_requests or provider.signs_requests
+    element = received.element
+    if is_required or (received.is_signed and provider.signing_certificates):
+        element = received.verified(provider.signing_certificates)
+    request = read_authn_request(element, work.settings.url + SIGN_ON_PATH, provider)
+    return Pending(vendor, request, received.relay_state, work.now)
+
+
+def unsolicited(work: Work, vendor: Vendor, relay_state: str) -> Pending:
+    request = SignOnRequest(provider_of(work, vendor).consumers[0])
+    return Pending(vendor, request, relay_state, work.now)
+
+
+def seal(work: Work, pending: Pending) -> str:
+    """It waits in the URL, so that a visitor costs no write and two tabs do not clash."""
+    values = [pending.vendor.id, astuple(pending.request), pending.relay_state, pending.arrived]
+    packed = zlib.compress(json.dumps(values).encode())
+    return urlsafe_b64encode(work.keys.seal("saml request", packed)).decode()
+
+
+def unseal(work: Work, state: str) -> Pending:
+    try:
+        packed = work.keys.unseal("saml request", urlsafe_b64decode(state))
+    except ValueError:
+        raise _lapsed() from None
+    vendor_id, (consumer, *asked), relay_state, arrived = json.loads(zlib.decompress(packed))
+    vendor, request = saml_vendor(work, vendor_id), SignOnRequest(Endpoint(*consumer), *asked)
+    if (
+        work.now > arrived + _WAIT_SECONDS
+        or request.consumer not in provider_of(work, vendor).consumers
+    ):
+        raise _lapsed()
+    return Pending(vendor, request, relay_state, arrived)
+
+
+def _lapsed() -> Refusal:
+    return Refusal(_("This sign-in has lapsed. Open the database again."), code="expired")

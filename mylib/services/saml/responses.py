@@ -1,0 +1,103 @@
+"""Answering a vendor: with an assertion about the reader, or with the reason for none."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.protocols.saml import bindings, names, sign_on, signatures
+from mylib.protocols.saml.bindings import Outgoing
+from mylib.protocols.saml.messages import NameId, Status
+from mylib.protocols.saml.sign_on import Attribute, Subject
+from mylib.resources.database import Database
+from mylib.resources.reader import Reader
+from mylib.resources.vendor import Vendor
+from mylib.services.identity_provider import entity_id, qualified_name
+from mylib.services.launch import Passage
+from mylib.services.pseudonyms import transient_id
+from mylib.services.release import ATTRIBUTES, Release, release
+from mylib.services.saml import artifacts
+from mylib.services.saml.requests import Pending
+from mylib.services.sign_out import note_vendor_login
+from mylib.services.signing_keys import signing_key
+from mylib.services.vendors import provider_of
+from mylib.work import Work
+
+NO_PASSIVE: Status = (names.RESPONDER, names.NO_PASSIVE)
+DENIED: Status = (names.RESPONDER, names.REQUEST_DENIED)
+BAD_POLICY: Status = (names.REQUESTER, names.INVALID_NAME_ID_POLICY)
+_OPAQUE = (names.PERSISTENT, names.TRANSIENT)
+
+
+def name_id_format(work: Work, vendor: Vendor, asked: str = "") -> str:
+    """The request decides, then the manager's setting, then the metadata."""
+    if asked in ("", names.UNSPECIFIED):
+        listed = (each for each in provider_of(work, vendor).name_id_formats if each in _OPAQUE)
+        return vendor.name_id_format or next(listed, names.PERSISTENT)
+    if asked in _OPAQUE or (asked == names.EMAIL and "mail" in vendor.attributes):
+        return asked
+    message = _("The vendor asked for a kind of name that it is not given: {kind}", kind=asked)
+    raise Refusal(message, code="name_id_policy")
+
+
+def name_id(
+    work: Work, vendor: Vendor, reader: Reader, released: Release, kind: str, session_index: str
+) -> NameId:
+    if kind == names.TRANSIENT:
+        value = transient_id(work, vendor, reader, session_index)
+    elif kind == names.PERSISTENT:
+        value = released.pseudonym
+    elif addresses := released.attributes.get("mail"):
+        value = addresses[0]
+    else:
+        message = _(
+            "{name} needs an e-mail address, which this account lacks or does not share with it. "
+            "The account page can change that.",
+            name=vendor.title,
+        )
+        raise Refusal(message, code="name_id_policy")
+    return qualified_name(work, vendor.id, value, kind)
+
+
+def assert_reader(
+    work: Work, pending: Pending, passage: Passage, databases: Sequence[Database], signed_in: float
+) -> Outgoing:
+    """`databases` are the vendor's that the decision found open."""
+    vendor, request, reader = pending.vendor, pending.request, passage.reader
+    released = release(work, vendor, reader, databases)
+    # Different at each vendor, so that two of them cannot match their logins.
+    index = "_" + work.keys.digest("session index", f"{passage.login_id} {vendor.id}")[:16].hex()
+    kind = name_id_format(work, vendor, request.name_id_format)
+    name = name_id(work, vendor, reader, released, kind, index)
+    attributes = _attributes(work, vendor, released)
+    subject = Subject(name, index, datetime.fromtimestamp(signed_in, UTC), attributes)
+
+    keys, provider = signing_key(work), provider_of(work, vendor)
+    response = sign_on.success(
+        entity_id(work), keys, provider, request, subject, encrypt=vendor.encrypt_assertions
+    )
+    if vendor.sign_responses:
+        signatures.sign(response, keys)
+    note_vendor_login(work, passage, vendor, name.value, index, name_id_format=kind)
+    if request.consumer.binding == names.POST:
+        return bindings.by_post(request.consumer.location, response, pending.relay_state)
+    artifact = artifacts.store_assertion(work, vendor, response, passage, databases)
+    return bindings.by_artifact(request.consumer.location, artifact, pending.relay_state)
+
+
+def decline(work: Work, pending: Pending, status: Status) -> Outgoing:
+    consumer = pending.request.consumer
+    response = sign_on.failure(entity_id(work), pending.request, status)
+    signatures.sign(response, signing_key(work))
+    if consumer.binding == names.POST:
+        return bindings.by_post(consumer.location, response, pending.relay_state)
+    artifact = artifacts.store_status(work, pending.vendor, response)
+    return bindings.by_artifact(consumer.location, artifact, pending.relay_state)
+
+
+def _attributes(work: Work, vendor: Vendor, released: Release) -> list[Attribute]:
+    values: dict[str, Sequence[str | NameId]] = dict(released.attributes)
+    if "eduPersonTargetedID" in values:
+        targeted = qualified_name(work, vendor.id, released.pseudonym, names.PERSISTENT)
+        values["eduPersonTargetedID"] = [targeted]
+    return [Attribute(ATTRIBUTES[name].uri, name, each) for name, each in values.items()]

@@ -1,0 +1,29 @@
+"""Asking a reader before a vendor gets their name or e-mail address."""
+
+from pyramid.response import Response
+
+from mylib.resources.acl import Permission
+from mylib.resources.vendor import Vendor
+from mylib.services import consents
+from mylib.services.vendors import vendor_by_key
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, local_path, redirect, route
+
+
+def ask_consent(vendor: Vendor, next_path: str) -> Response:
+    """The reader comes back to `next_path`, whichever the answer."""
+    return redirect(f"/consent/{vendor.key}", next=next_path)
+
+
+@route("/consent/{key}", Permission.ACCOUNT, FORM)
+def consent(request: Request) -> Response:
+    vendor = vendor_by_key(request.work, request.matchdict["key"])
+    details = consents.wanted_details(vendor, request.reader)
+    if request.method == "POST":
+        shown, agreed = request.POST.getall("shown"), request.POST.get("answer") == "share"
+        consents.answer(request.work, vendor, request.reader, shown, agreed=agreed)
+    elif details:
+        labels = consents.PERSONAL
+        return page(request, "saml/consent.jinja2", vendor=vendor, details=details, labels=labels)
+    return redirect(local_path(request.GET.get("next")))

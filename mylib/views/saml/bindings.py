@@ -1,0 +1,41 @@
+"""SAML messages into and out of HTTP."""
+
+from collections.abc import Callable
+
+from pyramid.response import Response
+
+from mylib.errors import Refusal
+from mylib.protocols.saml import bindings, soap
+from mylib.protocols.saml.bindings import Outgoing, Received
+from mylib.protocols.saml.xml import Element
+from mylib.resources.vendor import Vendor
+from mylib.services.identity_provider import exchange
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+
+
+def receive(request: Request) -> Received:
+    limit = request.settings.limits.saml_message
+    if request.method != "POST":
+        return bindings.read_redirect(request.query_string, limit)
+    form = {name: value for name, value in request.POST.items() if isinstance(value, str)}
+    return bindings.read_post(form, limit)
+
+
+def send(request: Request, outgoing: Outgoing, vendor: Vendor) -> Response:
+    if outgoing.form is None:
+        return Response(
+            status=303 if request.method == "POST" else 302, headerlist=[("Location", outgoing.url)]
+        )
+    return page(request, "saml/post.jinja2", outgoing=outgoing, vendor=vendor)
+
+
+def answer_soap(request: Request, answer: Callable[[Vendor, Received], Element]) -> Response:
+    headers = [("Content-Type", f"{soap.CONTENT_TYPE}; charset=utf-8")]
+    try:
+        with exchange(request.work, request.address) as known:
+            received = soap.read(request.body, request.settings.limits.saml_message)
+            message = answer(known.sender(received), received)
+    except Refusal as refusal:
+        return Response(soap.fault(str(refusal)), refusal.status, headers)
+    return Response(soap.envelope(message), headerlist=headers)

@@ -1,0 +1,112 @@
+"""Logins that a vendor starts."""
+
+from collections.abc import Sequence
+
+from pyramid.response import Response
+
+from mylib.errors import Refusal
+from mylib.protocols.saml.messages import Status
+from mylib.resources.acl import Permission
+from mylib.resources.database import Database
+from mylib.security.logins import SignedIn
+from mylib.services.consents import must_ask
+from mylib.services.identity_provider import SIGN_ON_PATH, exchange
+from mylib.services.launch import Passage, launch_at_vendor, open_at_vendor
+from mylib.services.saml import requests, responses
+from mylib.services.saml.requests import Pending
+from mylib.views.consent import ask_consent
+from mylib.views.saml.bindings import receive, send
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route, with_query
+from mylib.views.web.vendor_pass import passage_to
+
+_RESUME_PATH = "/saml/resume"
+
+
+@route(SIGN_ON_PATH, Permission.PUBLIC, FORM, require_csrf=False)
+def sign_on(request: Request) -> Response:
+    with exchange(request.work, request.address) as known:
+        received = receive(request)
+        pending = requests.accept(request.work, known.sender(received), received)
+    if request.method == "POST" and request.identity is None:
+        # Browsers keep our cookie from another site's POST, and send it with the GET that follows.
+        return redirect(resume_path(request, pending))
+    return _answer(request, pending)
+
+
+@route(_RESUME_PATH, Permission.PUBLIC)
+def resume(request: Request) -> Response:
+    with exchange(request.work, request.address):
+        pending = requests.unseal(request.work, request.GET.get("state", ""))
+    return _answer(request, pending)
+
+
+def resume_path(request: Request, pending: Pending) -> str:
+    return with_query(_RESUME_PATH, state=requests.seal(request.work, pending))
+
+
+def needs_consent(request: Request, pending: Pending, passage: Passage) -> bool:
+    """Only a browser that is signed in as the reader can answer. Otherwise nothing is shared."""
+    return _own_login(request, passage) is not None and must_ask(
+        request.work, pending.vendor, passage.reader
+    )
+
+
+def send_assertion(
+    request: Request, pending: Pending, passage: Passage, databases: Sequence[Database]
+) -> Response:
+    work, own = request.work, _own_login(request, passage)
+    signed_in = own.login.authenticated if own else work.now
+    with exchange(work, request.address, pending.vendor.id) as known:
+        known.reader_id = passage.reader.id
+        outgoing = responses.assert_reader(work, pending, passage, databases, signed_in)
+    return send(request, outgoing, pending.vendor)
+
+
+def _answer(request: Request, pending: Pending) -> Response:
+    work, vendor, asked = request.work, pending.vendor, pending.request
+    try:
+        with exchange(work, request.address, vendor.id):
+            responses.name_id_format(work, vendor, asked.name_id_format)
+    except Refusal:
+        return _decline(request, pending, responses.BAD_POLICY)
+
+    passage = _passage(request, pending)
+    if asked.passive and (passage is None or needs_consent(request, pending, passage)):
+        return _decline(request, pending, responses.NO_PASSIVE)
+    if passage is None:
+        return redirect("/login", next=resume_path(request, pending))
+    try:
+        if needs_consent(request, pending, passage) and _is_entitled(request, pending, passage):
+            return ask_consent(vendor, resume_path(request, pending))
+        databases = launch_at_vendor(work, passage, vendor.id, "saml")
+        return send_assertion(request, pending, passage, databases)
+    except Refusal:
+        if not asked.passive:
+            raise
+        return _decline(request, pending, responses.DENIED)
+
+
+def _passage(request: Request, pending: Pending) -> Passage | None:
+    if not pending.request.force:
+        return passage_to(request, pending.vendor.id)
+    is_fresh = request.identity and request.identity.login.authenticated > pending.arrived
+    return request.passage if is_fresh else None
+
+
+def _own_login(request: Request, passage: Passage) -> SignedIn | None:
+    identity = request.identity
+    return identity if identity and identity.reader.id == passage.reader.id else None
+
+
+def _is_entitled(request: Request, pending: Pending, passage: Passage) -> bool:
+    try:
+        return bool(
+            open_at_vendor(request.work, passage.reader, passage.channel, pending.vendor.id)
+        )
+    except Refusal:
+        return False
+
+
+def _decline(request: Request, pending: Pending, status: Status) -> Response:
+    return send(request, responses.decline(request.work, pending, status), pending.vendor)
