@@ -22,7 +22,9 @@ class Answer(NamedTuple):
 
 def wanted_details(vendor: Vendor, reader: Reader) -> dict[str, str]:
     """The personal attributes that are set for the vendor and that this reader has."""
-    details = {"displayName": reader.name, "mail": reader.email}
+    # Anyone can register with another's address, and a vendor may key its accounts by it.
+    email = "" if reader.email_unconfirmed else reader.email
+    details = {"displayName": reader.name, "mail": email}
     return {name: value for name, value in details.items() if value and name in vendor.attributes}
 
 
