@@ -14,6 +14,8 @@ vendor_reports = Table(
     Column("id", Text, primary_key=True),
     Column("database", Text, nullable=False),
     Column("bytes", BigInteger, nullable=False),
+    # The pool that was charged, if any.
+    Column("pool", Text, nullable=False),
     Column("at", Double, nullable=False, index=True),
 )
 
@@ -23,6 +25,7 @@ class Report(NamedTuple):
     id: str
     database: str
     bytes: int
+    pool: str
 
 
 _ADD = insert(vendor_reports).on_conflict_do_nothing().returning(vendor_reports.c.id)

@@ -1,8 +1,10 @@
 """Buying traffic, capping it, and seeing how long it will last."""
 
+from collections import defaultdict
 from datetime import date, timedelta
 from math import ceil
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from mylib.errors import NotFound, Refusal
 from mylib.i18n import _
@@ -10,6 +12,8 @@ from mylib.ledger import pools, top_ups
 from mylib.ledger.events import Kind
 from mylib.ledger.pools import Pool
 from mylib.protocols.sizes import MAX_SIZE, exact_size
+from mylib.resources.database import Database
+from mylib.security.decision import pool_of
 from mylib.services.gateway_values import pool_name
 from mylib.services.roles import grantable_roles
 from mylib.text import printable
@@ -32,6 +36,17 @@ def find_pool(work: Work, name: str) -> Pool:
     if pool is None:
         raise NotFound(_("There is no pool {name}.", name=name))
     return pool
+
+
+def pool_path(name: str) -> str:
+    return f"/manage/traffic/pool?name={quote(name, safe='')}"
+
+
+def databases_by_pool(work: Work) -> dict[str, list[Database]]:
+    found = defaultdict(list)
+    for database in work.library.databases.values():
+        found[pool_of(work.library, database)].append(database)
+    return dict(found)
 
 
 def top_up(work: Work, name: str, size: int, note: str = "") -> Pool:

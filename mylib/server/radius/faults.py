@@ -5,6 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from mylib.outages import cause_of, is_outage
+
 log = logging.getLogger(__package__)
 
 _LOG_EVERY = 30
@@ -19,4 +21,7 @@ def surviving(task: str) -> Iterator[None]:
         kind, now = (task, type(error)), time.monotonic()
         if kind not in _last_logged or now - _last_logged[kind] >= _LOG_EVERY:
             _last_logged[kind] = now
-            log.exception("%s failed, and will be tried again", task)
+            if is_outage(error):
+                log.error("%s waits for a store: %s", task, cause_of(error))
+            else:
+                log.exception("%s failed", task)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from mylib.ledger import boots
 from mylib.protocols.addresses import parse_address
 from mylib.protocols.radius.drops import Dropped, DropReason
 from mylib.protocols.radius.requests import MAX_PACKET_OCTETS, Request
 from mylib.server.radius.drop_log import DropLog
 from mylib.server.radius.peers import Peer, peer_finder
 from mylib.server.radius.replies import RecentReplies
+from mylib.services.health import health
 from mylib.site import Site
 from mylib.work import Work
 
@@ -49,19 +49,18 @@ class Port(ABC, Generic[T]):
 
     def serve_batch(self) -> None:
         datagrams = self._receive()
+        arrivals: list[Arrival[T]] = []
+        probes: list[Arrival[T]] = []
         with self.site.work() as work:
             find_peers = peer_finder(work)
-            arrivals, probes = [], []
             for data, sender in datagrams:
                 if arrival := self._admit(data, sender, find_peers(sender[0])):
                     (probes if arrival.request.is_status_server else arrivals).append(arrival)
             if arrivals:
                 self.answer(work, arrivals)
-            if probes:
-                # To be alive is to reach both stores.
-                boots.last_reports(work.ledger)
-                for probe in probes:
-                    self.send(probe.request.acknowledge(), probe.sender)
+        if probes and all(health(self.site).values()):
+            for probe in probes:
+                self.send(probe.request.acknowledge(), probe.sender)
 
     def send(self, reply: bytes, sender: Any) -> None:
         # A reply that cannot go is a lost packet, and the gateway will ask again.

@@ -1,0 +1,1 @@
+"""Managers' pages for VPN gateways."""

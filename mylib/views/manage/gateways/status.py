@@ -1,0 +1,78 @@
+"""What the gateways are doing: their open tunnels, and the packets that we dropped."""
+
+from typing import Any
+
+from pyramid.response import Response
+
+from mylib.i18n import _
+from mylib.ledger import boots, drops, tunnels
+from mylib.protocols.radius.drops import DropReason
+from mylib.resources.acl import Permission
+from mylib.services.enforcement import disconnect_by_hand, reason_in_words
+from mylib.services.gateways import find_gateway
+from mylib.services.launch import databases_behind
+from mylib.services.traffic import pool_path
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import redirect, route
+
+PAGE_SIZE = 100
+_RECENTLY = 7 * 86400
+_DROP_REASONS = {
+    DropReason.UNKNOWN_ADDRESS: _("No gateway has this address."),
+    DropReason.MALFORMED: _("The packet is malformed."),
+    DropReason.WRONG_PORT: _("The authentication and accounting ports are mixed up."),
+    DropReason.WRONG_SECRET: _("The shared secret is wrong."),
+    DropReason.UNSIGNED: _(
+        "It has no Message-Authenticator. Turn that on at the gateway, or admit unsigned requests."
+    ),
+    DropReason.OVERLOADED: _("Too many passwords were waiting to be checked."),
+}
+
+
+@route("/manage/gateways", Permission.MANAGE)
+def list_gateways(request: Request) -> Response:
+    return page(
+        request,
+        "manage/gateways/list.jinja2",
+        gateways=list(request.library.gateways.values()),
+        open_tunnels=tunnels.count_open(request.work.ledger),
+        last_reports=boots.last_reports(request.work.ledger),
+        drops=_recent_drops(request),
+        drop_reasons=_DROP_REASONS,
+        pool_path=pool_path,
+    )
+
+
+@route("/manage/gateways/{name}/status", Permission.MANAGE)
+def gateway_status(request: Request) -> Response:
+    work = request.work
+    gateway = find_gateway(work, request.matchdict["name"])
+    typed = request.GET.get("page", "")
+    number = max(1, int(typed[:6])) if typed.isdecimal() else 1
+    return page(
+        request,
+        "manage/gateways/status.jinja2",
+        gateway=gateway,
+        databases=databases_behind(work, "gateway", gateway.name),
+        count=(count := tunnels.count_open(work.ledger).get(gateway.name, 0)),
+        tunnels=tunnels.open_at(work.ledger, gateway.name, PAGE_SIZE, (number - 1) * PAGE_SIZE),
+        number=number,
+        has_more=number * PAGE_SIZE < count,
+        drops=[drop for drop in _recent_drops(request) if drop.gateway == gateway.name],
+        drop_reasons=_DROP_REASONS,
+        reason_in_words=reason_in_words,
+        pool_path=pool_path,
+    )
+
+
+@route("/manage/gateways/{name}/tunnels/{id:[0-9]{1,18}}/disconnect", Permission.MANAGE, "POST")
+def disconnect(request: Request) -> Response:
+    gateway = find_gateway(request.work, request.matchdict["name"])
+    disconnect_by_hand(request.work, gateway, int(request.matchdict["id"]))
+    request.flash(_("The gateway is being asked to end that tunnel."))
+    return redirect(f"{gateway.path}/status")
+
+
+def _recent_drops(request: Request) -> list[Any]:
+    return list(drops.recent(request.work.ledger, request.work.now - _RECENTLY))
