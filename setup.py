@@ -40,6 +40,7 @@ RUNTIME = [
 ]
 POSTGRES = ["psycopg2-binary>=2.9", "RelStorage>=4.1"]
 TEST = [
+    "aiosmtpd",
     "axe-playwright-python",
     "hypothesis",
     "jsonschema",

@@ -1,12 +1,11 @@
 import json
-from typing import Any
 
 import click
 
 from mylib.cli.common import json_option, opened_site
-from mylib.ledger.events import note_of, oldest_first
+from mylib.ledger.events import oldest_first
 from mylib.services.audit_trail import deliver_audits
-from mylib.work import Work
+from mylib.services.event_log import lines
 
 
 @click.command()
@@ -17,23 +16,12 @@ def events(as_json: bool) -> None:
         site.run(deliver_audits)
         with site.work() as work:
             separator = "["
-            for row in oldest_first(work.ledger):
-                facts = _facts(work, row)
+            for line in lines(work, oldest_first(work.ledger)):
+                facts = line._asdict() | {"time": line.time.isoformat(), "note": str(line.note)}
                 if as_json:
                     click.echo(f"{separator}\n{json.dumps(facts, ensure_ascii=False)}", nl=False)
                     separator = ","
                 else:
-                    click.echo(" ".join(" ".join(filter(None, facts.values())).split()))
+                    click.echo(" ".join(" ".join(facts.values()).split()))
             if as_json:
                 click.echo("[]" if separator == "[" else "\n]")
-
-
-def _facts(work: Work, row: Any) -> dict[str, str]:
-    reader = work.library.readers.get(row.reader_id or 0)
-    plain = ("kind", "outcome", "actor", "database", "party", "via", "tier", "channel", "address")
-    return {
-        "time": work.local_time(row.at).isoformat(timespec="seconds"),
-        "reader": reader.login if reader else "",
-        **{name: getattr(row, name) for name in plain},
-        "note": str(note_of(row) or ""),
-    }

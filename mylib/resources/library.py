@@ -68,17 +68,13 @@ class Library(Revised):
         return None if self.revisions._p_changed else int(self.revisions())
 
     def index(self, node: Node) -> None:
-        for each in _with_descendants(node):
+        for each in node.subtree():
             self.nodes[each.key] = each
             if isinstance(each, Database):
                 self.databases[each.id] = each
 
     def unindex(self, node: Node) -> None:
-        for each in _with_descendants(node):
+        for each in node.subtree():
             del self.nodes[each.key]
             if isinstance(each, Database):
                 del self.databases[each.id]
-
-
-def _with_descendants(node: Node) -> list[Node]:
-    return [node, *node.descendants()] if isinstance(node, Folder) else [node]

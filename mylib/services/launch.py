@@ -54,37 +54,48 @@ def databases_behind(work: Work, party_kind: str, party: str) -> list[Database]:
 
 
 def launch(work: Work, passage: Passage, database: Database, via: str) -> None:
-    """Check and count the opening of one database. A refusal leaves its event too."""
-    facts = _facts(work, passage, via, _party_of(database)[1], database)
-    try:
-        check_database(work, passage.reader, passage.channel, database)
-        _count(work, passage, facts)
-    except Refusal as refusal:
-        work.record(Kind.LAUNCH, outcome=refusal.code, **facts)
-        raise
+    """Check and count the opening of one database."""
+    _launch_among(work, passage, [database], via, _party_of(database)[1])
+
+
+def launch_at_gateway(work: Work, passage: Passage, gateway_name: str) -> None:
+    """As `launch`, for a RADIUS sign-in by password, which names no database."""
+    databases = databases_behind(work, "gateway", gateway_name)
+    _launch_among(work, passage, databases, "radius", gateway_name)
 
 
 def launch_at_vendor(work: Work, passage: Passage, vendor_id: str, via: str) -> list[Database]:
-    """As `launch`, for a login that the vendor started and which names no database."""
-    try:
-        databases = open_at_vendor(work, passage.reader, passage.channel, vendor_id)
-        handover = _handover_key(passage, vendor_id)
-        if counters.read(work.ledger, handover, work.now).hits:
-            counters.clear(work.ledger, handover)
-        else:
-            only = databases[0] if len(databases) == 1 else None
-            _count(work, passage, _facts(work, passage, via, vendor_id, only))
-    except Refusal as refusal:
-        nearest = refusal.database if isinstance(refusal, Refused) else None
-        facts = _facts(work, passage, via, vendor_id, nearest)
-        work.record(Kind.LAUNCH, outcome=refusal.code, **facts)
-        raise
-    return databases
+    """As `launch`, for a login that the vendor started. Returns its open databases."""
+    handover = _handover_key(passage, vendor_id)
+    if is_counted := bool(counters.read(work.ledger, handover, work.now).hits):
+        counters.clear(work.ledger, handover)
+    databases = databases_behind(work, "vendor", vendor_id)
+    return _launch_among(work, passage, databases, via, vendor_id, is_counted)
 
 
 def expect_vendor_request(work: Work, passage: Passage, vendor_id: str) -> None:
     """After a launch that sends the reader to the vendor to be sent back: count the two as one."""
     counters.add(work.ledger, _handover_key(passage, vendor_id), work.now, _HANDOVER_SECONDS)
+
+
+def _launch_among(
+    work: Work,
+    passage: Passage,
+    databases: list[Database],
+    via: str,
+    party: str,
+    is_counted: bool = False,
+) -> list[Database]:
+    """A refusal leaves its event too."""
+    try:
+        databases = _open_among(work, passage.reader, passage.channel, databases)
+        if not is_counted:
+            _count(work, passage, _facts(work, passage, via, party, databases))
+    except Refusal as refusal:
+        facts = _facts(work, passage, via, party, databases)
+        work.record(Kind.LAUNCH, outcome=refusal.code, **facts)
+        raise
+    return databases
 
 
 def _open_among(
@@ -117,7 +128,7 @@ def _count(work: Work, passage: Passage, facts: dict[str, Any]) -> None:
 
 
 def _facts(
-    work: Work, passage: Passage, via: str, party: str, database: Database | None
+    work: Work, passage: Passage, via: str, party: str, databases: list[Database]
 ) -> dict[str, Any]:
     return {
         "reader_id": passage.reader.id,
@@ -126,7 +137,7 @@ def _facts(
         "address": passage.address,
         "via": via,
         "party": party,
-        "database": database.id if database else "",
+        "database": databases[0].id if len(databases) == 1 else "",
     }
 
 

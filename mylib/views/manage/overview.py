@@ -3,6 +3,8 @@
 from pyramid.response import Response
 
 from mylib.resources.acl import Permission
+from mylib.services.reports import readers_online
+from mylib.services.warnings import warnings
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import route
@@ -10,4 +12,11 @@ from mylib.views.web.routing import route
 
 @route("/manage", Permission.STAFF)
 def overview(request: Request) -> Response:
-    return page(request, "manage/overview.jinja2")
+    is_manager = bool(request.has_permission(Permission.MANAGE))
+    return page(
+        request,
+        "manage/overview.jinja2",
+        is_manager=is_manager,
+        warnings=warnings(request.work, is_manager=is_manager),
+        online=readers_online(request.work) if is_manager else None,
+    )

@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import click
+
+from mylib.settings import Settings
+
+
+@click.command()
+@click.option("--port", default=6543, show_default=True, type=click.IntRange(1, 65535))
+@click.option(
+    "--dir",
+    "folder",
+    default="mylib-demo",
+    show_default=True,
+    type=click.Path(path_type=Path),
+    help="Where the demo keeps its data. Delete it to start afresh.",
+)
+def demo(port: int, folder: Path) -> None:
+    """Run a sample library, with a sample vendor and VPN, on this machine only."""
+    from mylib.demo.library import ACCOUNTS, PASSWORD
+    from mylib.demo.running import run_demo
+
+    def announce(settings: Settings) -> None:
+        click.echo(f"\nThe demo is at {settings.url}\n")
+        for login, _role, purpose in ACCOUNTS:
+            click.echo(f"  {login:19} {PASSWORD}   {purpose}")
+        click.echo(f"\nTry commands with: mylib -c {folder / 'mylib.ini'} ...    Ctrl-C stops it.")
+
+    run_demo(folder, port, announce)

@@ -1,0 +1,1 @@
+"""A sample library, with a vendor and a gateway that really speak to it."""
