@@ -97,17 +97,19 @@ class Prober:
     def _ask(self, target: _Target) -> tuple[int, str]:
         addresses = self._vetted_addresses(target)
         time.sleep(max(0.0, self._free_at.get(target.host, 0.0) - time.monotonic()))
-        web = HTTPConnection(target.host, target.port)
+        headers = {"Host": target.authority, "User-Agent": self._agent, "Accept": "*/*"}
         try:
-            with closing(web), self._connect(addresses, target.port) as plain:
-                with _cut_off(plain, self._timeout):
-                    web.sock = plain
-                    if target.is_secure:
-                        web.sock = self._tls.wrap_socket(plain, server_hostname=target.host)
-                    headers = {"Host": target.authority, "User-Agent": self._agent, "Accept": "*/*"}
-                    web.request("GET", target.path, headers=headers)
-                    with web.getresponse() as response:
-                        return response.status, response.headers.get("Location", "")
+            with (
+                closing(HTTPConnection(target.host, target.port)) as web,
+                self._connect(addresses, target.port) as plain,
+                _cut_off(plain, self._timeout),
+            ):
+                web.sock = plain
+                if target.is_secure:
+                    web.sock = self._tls.wrap_socket(plain, server_hostname=target.host)
+                web.request("GET", target.path, headers=headers)
+                with web.getresponse() as response:
+                    return response.status, response.headers.get("Location", "")
         finally:
             self._free_at[target.host] = time.monotonic() + self._pause
 

@@ -34,7 +34,7 @@ class Authority:
         """Of this database, or of a new one."""
         if self.is_manager:
             return frozenset()
-        # `access` switches a vendor, a gateway or a pool on and off, which is as good as setting it.
+        # `access` switches a vendor, a gateway or a pool on and off.
         is_connected = database and (database.vendor or database.gateway or database.pool)
         return MANAGERS_FIELDS | {"access"} if is_connected else MANAGERS_FIELDS
 

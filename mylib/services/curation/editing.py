@@ -1,6 +1,6 @@
 """Adding and changing folders and databases, one at a time or many at once."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mylib.errors import Conflict, Refusal
@@ -49,15 +49,19 @@ def save(work: Work, by: Authority, node: Node, values: Values) -> bool:
     return bool(catalogue.update_node(work, node, **values))
 
 
-def save_each(work: Work, by: Authority, changes: Iterable[tuple[Database, Values]]) -> int:
+def change_each(
+    work: Work, databases: Iterable[Database], change: Callable[[Database], object]
+) -> int:
     """Returns how many changed. A refusal names its database."""
     changed = 0
-    for database, values in changes:
+    for database in databases:
+        before = history.latest_number(work.library, database)
         try:
-            changed += save(work, by, database, values)
+            change(database)
         except Refusal as refusal:
             refusal.message = _("{name}: {cause}", name=database.title, cause=refusal.message)
             raise
+        changed += history.latest_number(work.library, database) != before
     return changed
 
 

@@ -50,11 +50,17 @@ def reader_rules(work: Work, node: Node, rule: Rule, most: int) -> list[ReaderRu
     """The first rules of this kind that bear on the node, its own before those from above."""
     found = (
         ReaderRule(reader, personal.until, each)
-        for each in (granting_nodes(node) if rule is Rule.GRANT else node.lineage())
+        for each in _bearing_on(node, rule)
         for personal in work.library.rules.on_node(each.key, rule)
         if (reader := work.library.readers.get(personal.reader_id))
     )
     return list(islice(found, most))
+
+
+def rules_of(work: Work, reader: Reader, node: Node, rule: Rule) -> list[ReaderRule]:
+    days = {p.node_key: p.until for p in work.library.rules.of_reader(reader.id) if p.rule is rule}
+    nodes = (each for each in _bearing_on(node, rule) if each.key in days)
+    return [ReaderRule(reader, days[each.key], each) for each in nodes]
 
 
 def last_day_of_access(node: Node, principals: frozenset[str], today: date) -> date | None:
@@ -91,6 +97,11 @@ def set_rule(
 def remove_rule(work: Work, by: Authority, node: Node, reader: Reader, rule: Rule) -> bool:
     _require_rule(by, node, rule)
     return rights.remove_rule(work, node, reader, rule)
+
+
+def _bearing_on(node: Node, rule: Rule) -> Iterator[Node]:
+    """Denials and editorships survive a stop in inheritance."""
+    return granting_nodes(node) if rule is Rule.GRANT else node.lineage()
 
 
 def _require_rule(by: Authority, node: Node, rule: Rule) -> None:

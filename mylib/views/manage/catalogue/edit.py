@@ -1,0 +1,128 @@
+"""The forms that add and change folders and databases."""
+
+from pyramid.response import Response
+
+from mylib.errors import Conflict
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.resources.database import Database
+from mylib.resources.folder import Folder
+from mylib.resources.node import Node
+from mylib.services import history
+from mylib.services.curation import editing
+from mylib.services.curation.shelves import granted_roles, state_of
+from mylib.views.manage.catalogue import schema
+from mylib.views.manage.catalogue.common import (
+    authority,
+    editor_page,
+    home_page,
+    node_by_key,
+    role_choices,
+)
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Values
+from mylib.views.web.paging import whole_number
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, node_view, redirect, route
+
+_BY_KEY = "/manage/catalogue/{key:[0-9a-f]+}/"
+
+
+@node_view(Node, "edit", Permission.EDIT, FORM)
+@route(_BY_KEY + "edit", Permission.EDIT, FORM, factory=node_by_key)
+def edit(node: Node, request: Request) -> Response:
+    work, by = request.work, authority(request)
+
+    def save(typed: Values) -> Response:
+        opened_at = whole_number(typed.pop("version"))
+        if isinstance(node, Database) and "also_in" in typed:
+            typed["also_in"] = by.with_others_listings(node, typed["also_in"])
+        if collision := editing.collision(work, node, opened_at, typed):
+            again = _edit_form(request, node, collision.merged)
+            again.refusal, again.status = Conflict(collision.message), Conflict.status
+            return _edit_page(request, node, again, collision)
+        is_changed = editing.save(work, by, node, typed)
+        request.flash(_("Saved.") if is_changed else _("Nothing was changed."))
+        return redirect(f"{node.path}/@@edit")
+
+    form = _edit_form(request, node, history.values_of(node))
+    return form.process(save) or _edit_page(request, node, form)
+
+
+@node_view(Folder, "add-folder", Permission.EDIT, FORM)
+@route(_BY_KEY + "add-folder", Permission.EDIT, FORM, factory=node_by_key, context=Folder)
+def add_folder(parent: Folder, request: Request) -> Response:
+    def add(values: Values) -> Response:
+        folder = editing.add_folder(request.work, authority(request), parent, values)
+        request.flash(_("{name} was added.", name=folder.title))
+        return redirect(home_page(folder))
+
+    form = _add_form(request, parent, "add-folder", schema.folder_schema(request))
+    return form.process(add) or editor_page(
+        request, "step", form.status, title=_("Add a folder"), node=parent, form=form
+    )
+
+
+@node_view(Folder, "add-database", Permission.EDIT, FORM)
+@route(_BY_KEY + "add-database", Permission.EDIT, FORM, factory=node_by_key, context=Folder)
+def add_database(folder: Folder, request: Request) -> Response:
+    def add(values: Values) -> Response:
+        roles = values.pop("roles")
+        database = editing.add_database(request.work, authority(request), folder, values, roles)
+        request.flash(_("{name} was added.", name=database.title))
+        return redirect(home_page(database))
+
+    group = _("Sharing")
+    only_when_new = {
+        "roles": fields.choices(
+            _("Who may open it"),
+            role_choices(request),
+            hint=_(
+                "Besides those who inherit it from the folder. A tier includes the higher ones."
+            ),
+            group=group,
+        ),
+        "id": fields.text(
+            _("Id"),
+            hint=_("The end of its lasting link, which never changes. Empty makes one for you."),
+            group=group,
+        ),
+    }
+    controls = schema.database_schema(request, folder) | only_when_new
+    form = _add_form(request, folder, "add-database", controls)
+    return form.process(add) or editor_page(
+        request, "step", form.status, title=_("Add a database"), node=folder, form=form
+    )
+
+
+def _add_form(request: Request, folder: Folder, view: str, controls: schema.Schema) -> Form:
+    action = f"/manage/catalogue/{folder.key}/{view}"
+    return Form(request, controls, _("Add"), action=action, cancel=home_page(folder))
+
+
+def _edit_form(request: Request, node: Node, values: Values) -> Form:
+    if isinstance(node, Database):
+        controls = schema.database_schema(request, node.__parent__, node)
+    else:
+        controls = schema.folder_schema(request, node)
+    return Form(
+        request,
+        controls | {"version": fields.hidden()},
+        _("Save"),
+        values=values | {"version": history.latest_number(request.library, node)},
+        action=f"/manage/catalogue/{node.key}/edit",
+    )
+
+
+def _edit_page(
+    request: Request, node: Node, form: Form, collision: editing.Collision | None = None
+) -> Response:
+    values: Values = {"node": node, "form": form, "collision": collision, "schema": schema}
+    if isinstance(node, Database):
+        locked = authority(request).locked_fields(node)
+        values |= {
+            "state": state_of(request.work, node),
+            "roles": granted_roles(request.work, node),
+            "locked": [name for name in node.DETAILS if name in locked and getattr(node, name)],
+        }
+    return editor_page(request, "edit", form.status, **values)
