@@ -109,6 +109,7 @@ def _needs_manager(request: Request, node: Node) -> Message | None:
         "A manager connected {count} database here. If you restore it, it comes back as a draft "
         "without its vendor, gateway, pool and entitlements. A manager can restore it whole.",
         "A manager connected {count} databases here. If you restore them, they come back as drafts "
-        "without their vendors, gateways, pools and entitlements. A manager can restore them whole.",
+        "without their vendors, gateways, pools and entitlements. "
+        "A manager can restore them whole.",
         connected,
     )

@@ -9,6 +9,7 @@ from mylib.resources.database import Access, Database
 from mylib.resources.folder import Folder
 from mylib.resources.library import Library
 from mylib.resources.node import Node
+from mylib.tables.lists import join_values, split_values
 from mylib.views.manage.catalogue.common import authority, folder_choices
 from mylib.views.web import fields
 from mylib.views.web.request import Request
@@ -117,15 +118,24 @@ def field_for(request: Request, name: str, **options: Any) -> fields.Field:
             fields.choice, choices=none + [(v.id, v.title) for v in library.vendors.values()]
         ),
         "gateway": partial(fields.choice, choices=none + [(g, g) for g in library.gateways]),
-        "entitlements": partial(fields.several, rows=2),
+        "entitlements": partial(_lines, rows=2),
         "login_link": partial(fields.text, most=20_000, inputmode="url"),
         **dict.fromkeys(("description", "description_zh", "terms"), fields.long_text),
         **dict.fromkeys(("notice", "note"), partial(fields.long_text, rows=2)),
-        **dict.fromkeys(("subjects", "keywords"), fields.several),
+        **dict.fromkeys(("subjects", "keywords"), _tags),
         **dict.fromkeys(("starts", "ends"), fields.day),
         **dict.fromkeys(FLAGS, fields.checkbox),
     }
     return controls.get(name, fields.text)(LABELS[name], hint=_HINTS.get(name, ""), **options)
+
+
+def _tags(label: fields.Label, **options: Any) -> fields.Field:
+    """Written as in a table, so that a tag with a semicolon in it survives the form."""
+    return fields.parsed(label, lambda t: tuple(split_values(t)), join_values, empty=(), **options)
+
+
+def _lines(label: fields.Label, **options: Any) -> fields.Field:
+    return fields.parsed(label, lambda t: tuple(t.splitlines()), "\n".join, empty=(), **options)
 
 
 def in_words(library: Library, field: str, value: Any) -> str:
