@@ -7,12 +7,15 @@ from pyramid.response import Response
 from pyramid.security import remember
 
 from mylib.i18n import _
-from mylib.ledger import logins
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.resources.reader import Reader
 from mylib.security.logins import start_login
+from mylib.security.policy import presented_login
+from mylib.services.saml_sign_in import provider_name
 from mylib.services.sign_in import authenticate
+from mylib.services.sign_out import replace_login
+from mylib.views.second_factor import onward
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request
@@ -23,9 +26,10 @@ def begin_login(request: Request, reader: Reader) -> str:
     """Sign this browser in, whatever proved who it is. Returns the ticket."""
     # The account must be stored before a login can refer to it.
     request.work.commit()
-    if request.identity:
-        logins.remove(request.work.ledger, request.identity.login.id)
-    _login, ticket = start_login(request.work, reader, request.address, request.user_agent or "")
+    earlier = presented_login(request)
+    login, ticket = start_login(request.work, reader, request.address, request.user_agent or "")
+    if earlier:
+        replace_login(request.work, earlier.login, login)
     headers = remember(request, ticket)
     request.add_response_callback(lambda _request, response: response.headerlist.extend(headers))
     request.use_language(reader.language)
@@ -46,10 +50,9 @@ def sign_in(request: Request) -> Response:
 
     def submit(values: Values) -> Response:
         work, address = request.work, request.address
-        begin_login(
-            request, authenticate(work, values["login"], values["password"], address, "form")
-        )
-        return redirect(next_path)
+        reader = authenticate(work, values["login"], values["password"], address, "form")
+        begin_login(request, reader)
+        return redirect(onward(request, reader, next_path))
 
     schema = {
         "login": fields.text(
@@ -60,4 +63,7 @@ def sign_in(request: Request) -> Response:
     }
     form = Form(request, schema, _("Sign in"), values={"next": next_path})
     database = wanted_database(request, next_path)
-    return form_page(form, submit, "sign_in.jinja2", next=next_path, database=database)
+    institution = provider_name(request.work)
+    return form_page(
+        form, submit, "sign_in.jinja2", next=next_path, database=database, institution=institution
+    )

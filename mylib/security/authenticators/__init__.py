@@ -1,6 +1,6 @@
 """The authenticators that a site names, built from its settings."""
 
-import unicodedata
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import entry_points
@@ -16,6 +16,7 @@ from mylib.security.authenticators.radius import RadiusAuthenticator
 from mylib.security.authenticators.sip2 import Sip2Authenticator
 from mylib.security.authenticators.upstream import Upstream
 from mylib.settings import Settings
+from mylib.text import normalise
 from mylib.work import Work
 
 if TYPE_CHECKING:
@@ -49,8 +50,8 @@ def authenticators_of(work: Work) -> Authenticators:
 
 
 def is_card(settings: Settings, typed: str) -> bool:
-    text = unicodedata.normalize("NFKC", typed).strip()
-    return any(settings.card_pattern.fullmatch(each) for each in (text, text.lower(), text.upper()))
+    pattern = settings.card_pattern
+    return bool(re.fullmatch(pattern.pattern, normalise(typed), pattern.flags | re.IGNORECASE))
 
 
 def build_authenticators(settings: Settings) -> Authenticators:

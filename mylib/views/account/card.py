@@ -1,0 +1,43 @@
+"""Linking a library card to one's account."""
+
+from pyramid.response import Response
+
+from mylib.i18n import _
+from mylib.resources.acl import Permission, lasts
+from mylib.resources.reader import CARD
+from mylib.services.card_linking import link_card
+from mylib.services.cards import is_card_account
+from mylib.services.sign_in import has_password
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, local_path, redirect, route
+
+
+@route("/account/card", Permission.ACCOUNT, FORM)
+def card(request: Request) -> Response:
+    work, reader = request.work, request.reader
+    next_path = local_path(request.GET.get("next"), "/account")
+
+    def submit(values: Values) -> Response:
+        password, number, pin = values.get("password", ""), values["card"], values["pin"]
+        link_card(work, request.signed_in, password, number, pin, request.address)
+        request.flash(_("Your library card is linked."))
+        return redirect(next_path)
+
+    schema = {
+        "card": fields.text(_("Card number"), most=64, required=True, autocomplete="off"),
+        "pin": fields.password(_("The card’s PIN"), required=True, autocomplete="off"),
+    }
+    if has_password(work, reader):
+        schema["password"] = fields.password(_("This account’s password"), required=True)
+    roles, last_day = reader.vouched.get(CARD, (reader.roles, reader.expires))
+    return form_page(
+        Form(request, schema, _("Link the card"), cancel=next_path),
+        submit,
+        "account/card.jinja2",
+        is_card_account=is_card_account(reader),
+        is_lost=CARD in reader.vouched and not roles,
+        is_current=lasts(last_day, work.today),
+        last_day=last_day,
+    )
