@@ -18,7 +18,7 @@ _MEMORY = Path("/dev/shm")  # noqa: S108
 
 @contextmanager
 def shared_between_processes(server_name: str) -> Iterator[None]:
-    """Metrics with labels, counted in processes forked inside this, are reported by any of them."""
+    """Metrics made inside this, and counted in forked processes, are reported by any of them."""
     parent = _MEMORY if os.access(_MEMORY, os.W_OK) else Path(tempfile.gettempdir())
     prefix = f"mylib-metrics-{hashlib.sha256(server_name.encode()).hexdigest()[:12]}-"
     for left_by_a_crash in parent.glob(f"{prefix}*"):

@@ -1,7 +1,6 @@
 """One machine's share of a site: its store, web workers, RADIUS and housekeeping."""
 
 import importlib
-import importlib.util
 import socket
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -12,7 +11,7 @@ from mylib.logs import log_to_stderr
 from mylib.metrics import shared_between_processes
 from mylib.server.child import Child, Ready, stop_signal
 from mylib.server.housekeeper import Housekeeper
-from mylib.server.schedule import SCHEDULE
+from mylib.server.schedule import schedule
 from mylib.server.sockets import bind_tcp, bind_udp
 from mylib.server.store import serve_store
 from mylib.server.supervisor import Supervisor
@@ -38,29 +37,30 @@ def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child
             Child(f"web {number}", partial(serve_web, settings, listener), [listener])
             for number, listener in enumerate(web, 1)
         ]
-        if importlib.util.find_spec("mylib.server.radius"):
-            services.append(Child("radius", partial(_radius, settings, auth, acct), [auth, acct]))
+        services.append(Child("radius", partial(_radius, settings, auth, acct), [auth, acct]))
         services.append(Child("housekeeping", partial(_housekeeping, settings)))
         Supervisor([store, services, more]).run(on_ready)
 
 
 def _rehearse(settings: Settings) -> None:
     """Refuse a bad site before anything starts, and load once what the children will share."""
-    with closing(open_site(settings)) as site:
+    with closing(open_site(settings, share=True)) as site:
         make_app(site)
-    importlib.import_module("pypinyin")
+    for module in ("mylib.server.radius", "pypinyin"):
+        importlib.import_module(module)
     for language in LANGUAGES:
         catalogue(language)
 
 
 def _radius(settings: Settings, auth: socket.socket, acct: socket.socket, ready: Ready) -> None:
+    # Its counters must be made after the metrics have become shared.
     from mylib.server import radius
 
     radius.serve(join_site(settings), auth, acct, ready)
 
 
 def _housekeeping(settings: Settings, ready: Ready) -> None:
-    housekeeper = Housekeeper(join_site(settings), SCHEDULE)
+    housekeeper = Housekeeper(join_site(settings), schedule(settings))
     stopping = stop_signal()
     ready()
     housekeeper.run_until(stopping)

@@ -3,20 +3,30 @@
 from collections.abc import Callable
 
 from mylib.server.housekeeper import NIGHTLY, Job
-from mylib.services import tidying
+from mylib.services import link_check, mail, metadata_refresh, tidying
 from mylib.services.audit_trail import deliver_audits
+from mylib.services.importing import upload_queue, uploads
+from mylib.settings import Settings
 from mylib.site import Site
 from mylib.work import Work
 
 MINUTE, HOUR = 60, 3600
 
 
+def schedule(settings: Settings) -> list[Job]:
+    return [
+        Job("imports", upload_queue.run_waiting, 1, when=upload_queue.has_waiting),
+        Job("link_check", link_check.run_waiting, 1, when=link_check.has_waiting),
+        Job(
+            "audit_trail", _as_work(deliver_audits), 10, when=lambda work: bool(work.library.outbox)
+        ),
+        Job("mail", mail.deliver_due, MINUTE),
+        Job("expiry", _as_work(tidying.remove_expired), 5 * MINUTE),
+        Job("old_uploads", uploads.erase_old_uploads, HOUR),
+        Job("metadata", metadata_refresh.refresh_all, settings.saml.metadata_refresh),
+        Job("packing", tidying.pack, NIGHTLY),
+    ]
+
+
 def _as_work(job: Callable[[Work], object]) -> Callable[[Site], object]:
     return lambda site: site.run(job, "(housekeeping)")
-
-
-SCHEDULE = (
-    Job("audit_trail", _as_work(deliver_audits), 10, when=lambda work: bool(work.library.outbox)),
-    Job("expiry", _as_work(tidying.remove_expired), 5 * MINUTE),
-    Job("packing", tidying.pack, NIGHTLY),
-)

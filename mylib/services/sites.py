@@ -16,6 +16,7 @@ from mylib.outages import cause_of, is_damage, is_outage
 from mylib.resources import storage
 from mylib.resources.library import Library
 from mylib.resources.revision import ROOT_KEY
+from mylib.security.authenticators import build_authenticators
 from mylib.services.signing_keys import ensure_signing_key
 from mylib.settings import Settings
 from mylib.site import Site
@@ -23,6 +24,8 @@ from mylib.site import Site
 
 def open_site(settings: Settings, *, share: bool = False) -> Site:
     """Call it after any fork. A long-lived process passes `share`, so that commands still work."""
+    if share:
+        build_authenticators(settings)  # A bad setting is named now, not at a sign-in.
     return _open(settings, storage.Part.HOST if share else storage.Part.ALONE)
 
 

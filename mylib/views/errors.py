@@ -11,6 +11,7 @@ from mylib.errors import Forbidden, NotFound, Refusal, Throttled, Unauthenticate
 from mylib.i18n import _
 from mylib.outages import cause_of, is_outage
 from mylib.resources.folder import Folder
+from mylib.security.staff import must_enrol
 from mylib.services.forwarding import moved_node
 from mylib.views.web.json_api import problem
 from mylib.views.web.rendering import page
@@ -61,6 +62,8 @@ def refused(refusal: Refusal, request: Request) -> Response:
 def forbidden(request: Request) -> Response:
     if request.identity is None:
         return refused(Unauthenticated(_("Please sign in.")), request)
+    if must_enrol(request.work, request.reader) and not request.is_api:
+        return redirect("/account/second-factor")
     return refused(Forbidden(_("Your account has no right to this page.")), request)
 
 

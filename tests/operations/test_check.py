@@ -1,7 +1,10 @@
+from datetime import date
+
 import pytest
 from BTrees.OOBTree import OOBTree
 from persistent import Persistent
 
+from mylib.ledger import pools
 from mylib.settings.loading import read_ini
 from tests.support.sites import command
 
@@ -56,6 +59,16 @@ def test_a_sound_site_is_clean(stocked):
 def test_inconsistent_data_is_named(stocked, spoil, named):
     stocked.run(lambda work: spoil(work.library))
     assert named in stocked.command("check", status=1).stdout
+
+
+@pytest.mark.stores
+@pytest.mark.parametrize("total", ["purchased", "used"])
+def test_a_pool_that_does_not_add_up_is_named(portal, total):
+    portal.command("traffic", "add", "main", "5GB")
+    pools.charge(portal.site.ledger, date(2031, 3, 4), {"main": 700}, {})
+    portal.command("check")
+    portal.site.ledger.execute(pools.pools.update().values({total: 1}))
+    assert "pool main" in portal.command("check", status=1).stdout
 
 
 def test_an_object_of_a_lost_class_is_named(portal, monkeypatch):

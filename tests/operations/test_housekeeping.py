@@ -8,14 +8,14 @@ from mylib.ledger import jobs
 from mylib.ledger.events import Kind, events
 from mylib.ledger.logins import logins
 from mylib.server.housekeeper import LEASE_SECONDS, NIGHTLY, Housekeeper, Job
-from mylib.server.schedule import SCHEDULE
+from mylib.server.schedule import schedule
 from mylib.services import tidying
 
 pytestmark = pytest.mark.stores
 
 
-def tick(portal, *schedule):
-    housekeeper = Housekeeper(portal.site, schedule)
+def tick(portal, *planned):
+    housekeeper = Housekeeper(portal.site, planned)
     housekeeper.tick()
     housekeeper.wait(60)
 
@@ -78,7 +78,7 @@ def test_the_schedule_removes_what_expired_and_delivers_lost_events(portal):
     ledger = portal.site.ledger
     ledger.execute(events.delete())  # As if the process had died just after its commit.
     portal.travel(30 * 86400)
-    tick(portal, *SCHEDULE)
+    tick(portal, *schedule(portal.site.settings))
     assert not [job.name for job in jobs.states(ledger) if job.failing]
     assert ledger.value(select(func.count()).select_from(logins)) == 0
     assert [event.database for event in portal.events(Kind.CATALOGUE)] == ["atlas"]

@@ -77,6 +77,7 @@ class Portal:
         self.site = open_site(read_ini(self.ini), share=True)
         self.url = self.site.settings.url
         self._server = None
+        self.is_open = True
 
     @cached_property
     def app(self):
@@ -133,7 +134,9 @@ class Portal:
     def close(self):
         if self._server:
             self._server.close()
-        self.site.close()
+        if self.is_open:
+            self.site.close()
+        self._server, self.is_open = None, False
 
 
 @pytest.fixture(scope="session")

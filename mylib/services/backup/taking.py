@@ -12,7 +12,7 @@ from mylib import migrations
 from mylib.errors import Conflict, Refusal
 from mylib.i18n import _
 from mylib.keys import SECRET_FILE
-from mylib.ledger import Ledger, whole
+from mylib.ledger import Ledger, uploads, whole
 from mylib.ledger.connection import LEDGER_FILE
 from mylib.ledger.events import Kind
 from mylib.resources.records import copy_objects
@@ -54,7 +54,10 @@ def back_up(work: Work, ini: Path, file: Path) -> None:
 def _copy_ledger(ledger: Ledger, folder: Path) -> None:
     if ledger.is_embedded:
         whole.save_sqlite(ledger, folder / LEDGER_FILE)
-    else:
-        with closing(Ledger(folder)) as copy:
+    with closing(Ledger(folder)) as copy:
+        if not ledger.is_embedded:
             migrations.create_ledger(copy)
             whole.copy_rows(ledger, copy)
+        # Tables on their way in may hold passwords, and are meant to be gone within a day.
+        for upload in uploads.newest_first(copy):
+            uploads.remove(copy, upload.id)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from mylib.i18n import Message, _
+from mylib.ledger.balances import unbalanced_pools
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.library import Library
@@ -15,6 +16,8 @@ def inconsistencies(work: Work) -> Iterator[Message]:
     yield from _tree(work.library)
     yield from _references(work.library)
     yield from _readers(work)
+    for pool in unbalanced_pools(work.ledger):
+        yield _("The totals of the pool {name} differ from its history.", name=pool)
 
 
 def _tree(library: Library) -> Iterator[Message]:

@@ -43,11 +43,22 @@ def advice(work: Work) -> Iterator[Message]:
         yield _("mylib.trusted_proxies is empty, so every reader has the proxy's address.")
     if bool(settings.zodb) != bool(settings.ledger):
         yield _("Only one store is on PostgreSQL, so this site must stay on one machine.")
+    yield from _weak_upstreams(settings)
     if is_disk_full(settings):
         yield _("The disk that holds {path} is full.", path=settings.data)
     for job in jobs.states(work.ledger):
         if job.failing:
             yield _("The housekeeping job {name} failed last time. See the log.", name=job.name)
+
+
+def _weak_upstreams(settings: Settings) -> Iterator[Message]:
+    used, ldap = settings.authenticators, settings.ldap
+    if "sip2" in used and settings.sip2.allow_unchecked_pin:
+        yield _("With mylib.sip2.allow_unchecked_pin, a card number alone may sign in.")
+    if "ldap" in used and ldap.url.startswith("ldap:") and not ldap.starttls:
+        yield _("Without mylib.ldap.starttls, passwords reach the directory unencrypted.")
+    if "radius" in used and settings.upstream_radius.allow_unsigned:
+        yield _("With mylib.upstream_radius.allow_unsigned, a forged reply can sign someone in.")
 
 
 def _is_open_to_others(path: Path) -> bool:
