@@ -66,6 +66,8 @@ def import_table(
         say_columns(table)
         report = run_import(site, kind, table, options, terminal)
     print_report(report, with_changes=dry_run)
+    if report.is_held_back(options) and report.applied:
+        raise Refusal(_("Some rows became bad during the import. The others were imported."))
     if report.is_held_back(options):
         raise Refusal(_("Nothing was changed. Mend the bad rows, or add --skip-bad-rows."))
     if dry_run:

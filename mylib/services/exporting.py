@@ -8,11 +8,12 @@ from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.security.principals import permits
 from mylib.services.importing.database_cells import UNTIL
-from mylib.services.importing.placing import TOP, folders_of, path_of
+from mylib.services.importing.placing import TOP, path_of
 from mylib.site import Site
 from mylib.tables.layouts import LAYOUTS
 from mylib.tables.lists import join_paths, join_values
 from mylib.tables.writing import table_chunks
+from mylib.services.entries import listing_folders
 from mylib.work import Work
 
 _IMPORT_ONLY = {"password", "more_info", "use_proxy"}
@@ -44,7 +45,7 @@ def _databases(
 
 
 def _derived(work: Work, database: Database) -> dict[str, object]:
-    paths = [path_of(folder) for folder in folders_of(work, database)]
+    paths = [path_of(folder) for folder in listing_folders(work.library, database)]
     grants = (
         f"{role}{UNTIL}{last_day}" if last_day else role
         for role, last_day in database.grants.items()

@@ -160,6 +160,14 @@ def test_a_login_that_is_taken_during_the_import_is_not_taken_over(portal, monke
     assert [record["roles"] for record in exported(portal, "readers")] == ["verified", "registered"]
 
 
+def test_an_import_leaves_a_manager(portal):
+    for login in ("ann", "bob"):
+        portal.add_reader(login, "manager")
+    output = run_import(portal, "readers", "login,disabled\nann,yes\nbob,yes", status=1)
+    assert "Row 3: This is the last manager" in output
+    assert [record["disabled"] for record in exported(portal, "readers")] == [False, False]
+
+
 def test_networks_as_librarians_list_them(portal):
     lines = "# Main building\n192.0.2.66-144，198.51.*\n"
     lines += "ExcludeIP 203.0.113.0 - 203.0.113.9\n198.51.*.*\n"

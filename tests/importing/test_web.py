@@ -148,6 +148,7 @@ def test_an_editor_changes_nothing_outside_and_sets_no_connection(portal, editor
     {"name": "New", "category": "/"}
     {"id": "cases", "category": "Medicine"}
     {"id": "cases", "pool": ""}
+    {"id": "cases", "access": "vpn"}
     {"name": "New", "vendor": "https://vendor.example/"}
     {"name": "New", "gateway": "vpn"}
     {"name": "New", "pool": "bought"}
@@ -158,7 +159,7 @@ def test_an_editor_changes_nothing_outside_and_sets_no_connection(portal, editor
     before = exported(portal, "databases")
     result = apply(editor, upload(editor, "databases", table), skip_bad_rows=True)
     assert result.text.count("that you do not edit") == 7
-    assert result.text.count("Only a manager") == 6
+    assert result.text.count("Only a manager") == 7
     *others, added = exported(portal, "databases")
     assert (others, added["gateway"], added["draft"]) == (before, "", True)
 

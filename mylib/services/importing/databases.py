@@ -12,12 +12,14 @@ from mylib.security.principals import permits
 from mylib.services import catalogue, rights
 from mylib.services.importing.database_cells import DatabaseCells
 from mylib.services.importing.database_notes import notes_on
-from mylib.services.importing.placing import Path, Placer, folders_of
+from mylib.services.importing.placing import Path, Placer
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.rows import Values, repeated
 from mylib.services.node_values import cleaned, refuse_inconsistent
 from mylib.tables.reading import Table
 from mylib.text import normalise
+from mylib.services.curation.authority import Authority
+from mylib.services.entries import listing_folders
 from mylib.work import Work
 
 _NEEDED_TO_OPEN = {"url", "access", "vendor", "gateway"}
@@ -25,16 +27,16 @@ _NEEDED_TO_OPEN = {"url", "access", "vendor", "gateway"}
 
 class DatabaseImporter:
     def __init__(
-        self, work: Work, table: Table, principals: frozenset[str], roles: Sequence[str]
+        self, work: Work, table: Table, by: Authority, roles: Sequence[str]
     ) -> None:
         self._work = work
-        self._is_manager = permits(principals, work.library, Permission.MANAGE)
-        self._placer = Placer(work, principals)
+        self._by = by
+        self._placer = Placer(work, by)
         cells = DatabaseCells(work, table)
         self.parse = cells.parse
         self._default_grants = cells.grants(list(roles))
         gateways = list(work.library.gateways)
-        self._gateway = gateways[0] if len(gateways) == 1 and self._is_manager else ""
+        self._gateway = gateways[0] if len(gateways) == 1 and by.is_manager else ""
         self._by_name: dict[str, list[Database]] = defaultdict(list)
         for database in work.library.databases.values():
             self._by_name[normalise(database.name)].append(database)
@@ -48,8 +50,7 @@ class DatabaseImporter:
         current = database or Database("")
         self._complete(values, current, is_new=database is None)
         changes = {k: v for k, v in cleaned(values).items() if getattr(current, k) != v}
-        if not self._is_manager and (reserved := sorted(MANAGERS_FIELDS & changes.keys())):
-            raise Forbidden(_("Only a manager can set this."), field=reserved[0])
+        self._by.require_values(database, changes)
         refuse_inconsistent(self._work, current, changes)
         paths = self._checked_paths(written, database)
 
@@ -79,7 +80,7 @@ class DatabaseImporter:
             database = found[0] if found else None
         if database in self._rows:
             raise repeated(column, self._rows[database])
-        if database and not self._placer.may_edit(database):
+        if database and not self._by.may_edit(database):
             raise Forbidden(_("This database is in a folder that you do not edit."), field=column)
         return database
 
@@ -121,7 +122,7 @@ class DatabaseImporter:
             self._by_name[normalise(database.name)].append(database)
             return database, []
         changed = list(changes)
-        if folders and folders != folders_of(self._work, database):
+        if folders and folders != listing_folders(self._work.library, database):
             catalogue.move_node(self._work, database, folders[0])
             changes = {**changes, "also_in": also_in}
             changed.append("category")

@@ -10,6 +10,8 @@ from mylib.resources.folder import Folder
 from mylib.resources.node import Node
 from mylib.security.principals import permits
 from mylib.services import catalogue
+from mylib.services.curation.authority import Authority
+from mylib.services.entries import listing_folders
 from mylib.work import Work
 
 Path = tuple[str, ...]
@@ -21,40 +23,25 @@ def path_of(folder: Folder) -> Path:
     return tuple(each.name for each in folder.trail()) or TOP
 
 
-def folders_of(work: Work, database: Database) -> list[Folder]:
-    """Its home, then the other folders that list it."""
-    nodes = work.library.nodes
-    return [database.__parent__, *(nodes[key] for key in database.also_in if key in nodes)]
-
-
 class Placer:
     """Paths start at the top. For the editor of one folder, a new name starts in that folder."""
 
-    def __init__(self, work: Work, principals: frozenset[str]) -> None:
+    def __init__(self, work: Work, by: Authority) -> None:
         self._work = work
-        self._principals = principals
+        self._by = by
         self._known: dict[Path, Folder] = {(): work.library.tree}
-        own = [
-            node
-            for node in work.library.nodes.values()
-            if isinstance(node, Folder)
-            and self.may_edit(node)
-            and not self.may_edit(node.__parent__)
-        ]
+        own = [folder for folder in by.folders() if not by.may_remove(folder)]
         self._base: Path = path_of(own[0]) if len(own) == 1 and own[0].trail() else ()
-        self.folders_added = 0
-
-    def may_edit(self, node: Node) -> bool:
-        return permits(self._principals, node, Permission.EDIT)
+        self._folders_added = 0
 
     def check(self, written: Sequence[Path], database: Database | None) -> list[Path]:
         """The paths from the top, home first. Nothing is made yet."""
         paths = [self._from_top(path) for path in written] or [self._base]
         catalogue.refuse_too_deep(self._work, max(map(len, paths)))
         found = [self._deepest(path) for path in paths]
-        if self.folders_added + sum(missing for _folder, missing in found) > MOST_NEW_FOLDERS:
+        if self._folders_added + sum(missing for _folder, missing in found) > MOST_NEW_FOLDERS:
             raise TooLarge(_("One import adds at most {most} folders.", most=MOST_NEW_FOLDERS))
-        before = folders_of(self._work, database) if database else []
+        before = listing_folders(self._work.library, database) if database else []
         after = [None if missing else folder for folder, missing in found]
         if not written and before == [self._work.library.tree]:
             return [()]
@@ -62,7 +49,7 @@ class Placer:
         touched += [folder for folder in before if folder not in after]
         if before and before[0] is not after[0]:
             touched += [before[0], found[0][0]]
-        if not all(map(self.may_edit, touched)):
+        if not all(map(self._by.may_edit, touched)):
             raise Forbidden(_("This names or leaves a folder that you do not edit."))
         return paths
 
@@ -72,7 +59,7 @@ class Placer:
             for depth in range(len(path) - missing, len(path)):
                 folder = catalogue.add_folder(self._work, folder, path[depth])
                 self._known[path[: depth + 1]] = folder
-            self.folders_added += missing
+            self._folders_added += missing
         return list(dict.fromkeys(self._known[path] for path in paths))
 
     def _from_top(self, path: Path) -> Path:

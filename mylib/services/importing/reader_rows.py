@@ -1,17 +1,19 @@
 """Checking rows of readers against the accounts and against each other, changing nothing."""
 
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from mylib.errors import Refusal
 from mylib.i18n import Message, _
 from mylib.ledger.staging import Staging
 from mylib.resources.reader import LOCAL, Reader
-from mylib.resources.role import STAFF_ROLES
+from mylib.resources.role import MANAGER, STAFF_ROLES
 from mylib.security import passwords
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.role_names import RoleNames
 from mylib.services.importing.rows import Parsers, Values, repeated
-from mylib.services.readers import cleaned, default_roles
+from mylib.services.readers import cleaned, default_roles, refuse_losing_last_manager
+from mylib.services.cards import changes_from_card_list, linked_holder
 from mylib.tables import cells
 from mylib.tables.dates import day
 from mylib.text import normalise
@@ -21,12 +23,19 @@ SEALED_FOR = "staged password"
 _RELEASE_EVERY = 2000
 
 
+class Step(StrEnum):
+    ADD = "add"
+    CHANGE = "change"
+    CHANGE_CARD = "card"
+    """The row is about a card that a reader has linked to an account of their own."""
+
+
 class StagedReader(NamedTuple):
     row: int
     reader_id: int  # 0 for a new account
     values: Values
     sealed_password: bytes
-    is_staff: bool
+    step: str
 
 
 class ReaderChecker:
@@ -55,44 +64,56 @@ class ReaderChecker:
         return value and cleaned(self._work, {column: value})[column]
 
     def take(self, row: int, values: Values) -> list[Change]:
-        self._release_memory()
-        reader = self._match(values)
-        current = reader or Reader()
+        self._taken += 1
+        if self._taken % _RELEASE_EVERY == 0:
+            self._work.connection.cacheGC()
         password = values.pop("password", "")
-        if not values.get("roles") and (not reader or ("roles" in values and reader.roles)):
-            values["roles"] = default_roles(values.get("card", current.card))
-        changes = {
-            field: value for field, value in values.items() if getattr(current, field) != value
-        }
-        for field in ("login", "card"):
-            if changes.get(field):
-                self._work.library.readers.refuse_taken(field, changes[field], reader)
-        login = values.get("login", current.login)
-        is_staff = any(role in STAFF_ROLES for role in values.get("roles", current.roles))
-        if password:
-            _refuse_unfit(password, login, current, is_staff)
-        self._claim(row, login, values.get("card", ""))
-
-        if (
-            password
-            and current.password_hash
-            and passwords.matches(current.password_hash, password)
-        ):
-            password = ""
-        self._without_password += not reader and not password
-        self._made_staff += is_staff and "roles" in changes
-        if self._keep_rows and (changes or password):
-            sealed = self._work.keys.seal(SEALED_FOR, password.encode()) if password else b""
-            self._staging.add(StagedReader(row, current.id, changes, sealed, is_staff))
-        return [change_of(row, login, not reader, [*changes, *(["password"] if password else [])])]
+        if holder := linked_holder(self._work, values.get("login", ""), values.get("card", "")):
+            return [self._take_linked_card(row, holder, values, password)]
+        return [self._take_account(row, self._match(values), values, password)]
 
     def finish(self) -> list[Message]:
+        self._work.abort()
         notes = []
         if count := self._without_password:
             notes.append(_("New accounts that have no password yet: {count}.", count=count))
         if count := self._made_staff:
             notes.append(_("Accounts that are given staff roles: {count}.", count=count))
         return notes
+
+    def _take_account(self, row: int, reader: Reader | None, values: Values, password: str) -> Change:
+        readers, current = self._work.library.readers, reader or Reader()
+        if not values.get("roles") and (not reader or ("roles" in values and reader.roles)):
+            values["roles"] = default_roles(values.get("card", current.card))
+        changes = {name: value for name, value in values.items() if getattr(current, name) != value}
+        for field in ("login", "card"):
+            if changes.get(field):
+                readers.refuse_taken(field, changes[field], reader)
+        login = values["login"]
+        is_staff = any(role in STAFF_ROLES for role in values.get("roles", current.roles))
+        if password:
+            _refuse_unfit(password, login, current, is_staff)
+        refuse_losing_last_manager(self._work, current, changes)
+        self._claim(row, login, values.get("card", ""))
+
+        if MANAGER in current.roles:
+            # Never committed. It is here so that later rows see which managers are left.
+            readers.change(current, **changes)
+        password = _if_new(password, current.password_hash)
+        self._without_password += not reader and not password
+        self._made_staff += is_staff and "roles" in changes
+        if changes or password:
+            self._stage(row, current, changes, password, Step.CHANGE if reader else Step.ADD)
+        return change_of(row, login, not reader, [*changes, *(["password"] if password else [])])
+
+    def _take_linked_card(self, row: int, holder: Reader, values: Values, pin: str) -> Change:
+        _refuse_unfit(pin, holder.login, Reader(), is_staff=False)
+        self._claim(row, holder.login, holder.card)
+        pin = _if_new(pin, holder.pin_hash)
+        is_changed = bool(pin or changes_from_card_list(holder, values))
+        if is_changed:
+            self._stage(row, holder, values, pin, Step.CHANGE_CARD)
+        return change_of(row, holder.card, False, ["card"] if is_changed else [])
 
     def _match(self, values: Values) -> Reader | None:
         readers = self._work.library.readers
@@ -110,10 +131,14 @@ class ReaderChecker:
             name, earlier_row = clash
             raise repeated(names[name], earlier_row)
 
-    def _release_memory(self) -> None:
-        self._taken += 1
-        if self._taken % _RELEASE_EVERY == 0:
-            self._work.abort()
+    def _stage(self, row: int, reader: Reader, values: Values, password: str, step: Step) -> None:
+        if self._keep_rows:
+            sealed = self._work.keys.seal(SEALED_FOR, password.encode()) if password else b""
+            self._staging.add(StagedReader(row, reader.id, values, sealed, step.value))
+
+
+def _if_new(password: str, password_hash: str) -> str:
+    return "" if password and password_hash and passwords.matches(password_hash, password) else password
 
 
 def _password(cell: str) -> str:

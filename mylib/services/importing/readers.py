@@ -13,7 +13,9 @@ from mylib.i18n import _
 from mylib.ledger.events import Kind
 from mylib.ledger.staging import Staging
 from mylib.security.passwords import hash_password
-from mylib.services.importing.reader_rows import SEALED_FOR, ReaderChecker, StagedReader
+from mylib.services.importing.reader_rows import SEALED_FOR, ReaderChecker, StagedReader, Step
+from mylib.services.cards import changes_from_card_list, linked_holder
+from mylib.resources.role import STAFF_ROLES
 from mylib.services.importing.report import Effect, Options, Problem, Report, Stage, Watcher
 from mylib.services.importing.rows import take_rows
 from mylib.services.readers import update_reader
@@ -86,14 +88,17 @@ def _apply(work: Work, batch: list[StagedReader]) -> list[tuple[StagedReader, Re
 
 def _apply_row(work: Work, staged: StagedReader) -> None:
     readers = work.library.readers
-    if not staged.reader_id:
-        reader = readers.add(created=work.now, **staged.values)
-        if staged.is_staff:
-            note = _("Account added, with the roles {roles}.", roles=", ".join(reader.roles))
-            work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
-    elif existing := readers.get(staged.reader_id):
-        update_reader(work, existing, **staged.values)
-        if staged.sealed_password:
-            existing.epoch += 1
+    if staged.step == Step.ADD:
+        added = readers.add(created=work.now, **staged.values)
+        if any(role in STAFF_ROLES for role in added.roles):
+            note = _("Account added, with the roles {roles}.", roles=", ".join(added.roles))
+            work.audit(Kind.ACCOUNT, note, reader_id=added.id)
+        return
+    reader = readers.get(staged.reader_id)
+    if reader and staged.step == Step.CHANGE:
+        update_reader(work, reader, **staged.values)
+        reader.epoch += bool(staged.sealed_password)
+    elif reader and linked_holder(work, "", staged.values["card"]) is reader:
+        update_reader(work, reader, **changes_from_card_list(reader, staged.values))
     else:
-        raise Conflict(_("This account was deleted during the import."))
+        raise Conflict(_("Someone else changed this account during the import."))

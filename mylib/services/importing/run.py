@@ -15,6 +15,7 @@ from mylib.services.importing.report import Effect, Options, Problem, Report, Wa
 from mylib.services.importing.rows import Importer, take_rows
 from mylib.site import Site
 from mylib.tables.reading import Table
+from mylib.services.curation.authority import Authority
 from mylib.work import Work
 
 PERMISSIONS = {
@@ -35,7 +36,7 @@ def import_table(site: Site, kind: str, table: Table, options: Options, watcher:
     def importer(work: Work) -> Importer:
         if kind == "networks":
             return NetworkImporter(work)
-        return DatabaseImporter(work, table, principals, options.roles)
+        return DatabaseImporter(work, table, Authority(work.library, principals), options.roles)
 
     table.check_columns()
     if any(index >= MOST_ROWS_AT_ONCE for index, _row in enumerate(table.raw_rows())):
