@@ -7,13 +7,13 @@ from mylib.ledger.events import Kind
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.security.principals import permits
+from mylib.services.entries import listing_folders
 from mylib.services.importing.database_cells import UNTIL
 from mylib.services.importing.placing import TOP, path_of
 from mylib.site import Site
 from mylib.tables.layouts import LAYOUTS
 from mylib.tables.lists import join_paths, join_values
 from mylib.tables.writing import table_chunks
-from mylib.services.entries import listing_folders
 from mylib.work import Work
 
 _IMPORT_ONLY = {"password", "more_info", "use_proxy"}

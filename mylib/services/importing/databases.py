@@ -6,10 +6,10 @@ from datetime import date
 
 from mylib.errors import Forbidden, Refusal
 from mylib.i18n import Message, _, listed
-from mylib.resources.acl import Permission
-from mylib.resources.database import MANAGERS_FIELDS, Access, Database
-from mylib.security.principals import permits
+from mylib.resources.database import Access, Database
 from mylib.services import catalogue, rights
+from mylib.services.curation.authority import Authority
+from mylib.services.entries import listing_folders
 from mylib.services.importing.database_cells import DatabaseCells
 from mylib.services.importing.database_notes import notes_on
 from mylib.services.importing.placing import Path, Placer
@@ -18,17 +18,13 @@ from mylib.services.importing.rows import Values, repeated
 from mylib.services.node_values import cleaned, refuse_inconsistent
 from mylib.tables.reading import Table
 from mylib.text import normalise
-from mylib.services.curation.authority import Authority
-from mylib.services.entries import listing_folders
 from mylib.work import Work
 
 _NEEDED_TO_OPEN = {"url", "access", "vendor", "gateway"}
 
 
 class DatabaseImporter:
-    def __init__(
-        self, work: Work, table: Table, by: Authority, roles: Sequence[str]
-    ) -> None:
+    def __init__(self, work: Work, table: Table, by: Authority, roles: Sequence[str]) -> None:
         self._work = work
         self._by = by
         self._placer = Placer(work, by)

@@ -4,11 +4,8 @@ from collections.abc import Sequence
 
 from mylib.errors import Forbidden, TooLarge
 from mylib.i18n import _
-from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
-from mylib.resources.node import Node
-from mylib.security.principals import permits
 from mylib.services import catalogue
 from mylib.services.curation.authority import Authority
 from mylib.services.entries import listing_folders

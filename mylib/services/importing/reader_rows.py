@@ -9,11 +9,11 @@ from mylib.ledger.staging import Staging
 from mylib.resources.reader import LOCAL, Reader
 from mylib.resources.role import MANAGER, STAFF_ROLES
 from mylib.security import passwords
+from mylib.services.cards import changes_from_card_list, linked_holder
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.role_names import RoleNames
 from mylib.services.importing.rows import Parsers, Values, repeated
 from mylib.services.readers import cleaned, default_roles, refuse_losing_last_manager
-from mylib.services.cards import changes_from_card_list, linked_holder
 from mylib.tables import cells
 from mylib.tables.dates import day
 from mylib.text import normalise
@@ -81,7 +81,9 @@ class ReaderChecker:
             notes.append(_("Accounts that are given staff roles: {count}.", count=count))
         return notes
 
-    def _take_account(self, row: int, reader: Reader | None, values: Values, password: str) -> Change:
+    def _take_account(
+        self, row: int, reader: Reader | None, values: Values, password: str
+    ) -> Change:
         readers, current = self._work.library.readers, reader or Reader()
         if not values.get("roles") and (not reader or ("roles" in values and reader.roles)):
             values["roles"] = default_roles(values.get("card", current.card))
@@ -138,7 +140,11 @@ class ReaderChecker:
 
 
 def _if_new(password: str, password_hash: str) -> str:
-    return "" if password and password_hash and passwords.matches(password_hash, password) else password
+    return (
+        ""
+        if password and password_hash and passwords.matches(password_hash, password)
+        else password
+    )
 
 
 def _password(cell: str) -> str:

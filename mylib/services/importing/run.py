@@ -8,6 +8,7 @@ from mylib.ledger.events import Kind
 from mylib.resources.acl import Permission
 from mylib.resources.role import MANAGER
 from mylib.security.principals import permits, principals_of, principals_of_roles
+from mylib.services.curation.authority import Authority
 from mylib.services.importing.databases import DatabaseImporter
 from mylib.services.importing.networks import NetworkImporter
 from mylib.services.importing.readers import import_readers
@@ -15,7 +16,6 @@ from mylib.services.importing.report import Effect, Options, Problem, Report, Wa
 from mylib.services.importing.rows import Importer, take_rows
 from mylib.site import Site
 from mylib.tables.reading import Table
-from mylib.services.curation.authority import Authority
 from mylib.work import Work
 
 PERMISSIONS = {
