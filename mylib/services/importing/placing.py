@@ -8,6 +8,7 @@ from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.services import catalogue
 from mylib.services.curation.authority import Authority
+from mylib.services.curation.moving import require_move
 from mylib.services.entries import listing_folders
 from mylib.work import Work
 
@@ -48,6 +49,8 @@ class Placer:
             touched += [before[0], found[0][0]]
         if not all(map(self._by.may_edit, touched)):
             raise Forbidden(_("This names or leaves a folder that you do not edit."))
+        if database:
+            require_move(self._work, self._by, database, found[0][0])
         return paths
 
     def make(self, paths: Sequence[Path]) -> list[Folder]:
