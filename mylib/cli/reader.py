@@ -3,7 +3,13 @@ import click
 from mylib.cli.common import json_option, print_json, read_secret, run, say
 from mylib.i18n import _
 from mylib.services import password_reset, second_factor
-from mylib.services.readers import add_reader, apply_changes, find_reader, set_password
+from mylib.services.readers import (
+    add_reader,
+    apply_changes,
+    find_reader,
+    personal_rules,
+    set_password,
+)
 from mylib.work import Work
 
 password_option = click.option(
@@ -92,11 +98,10 @@ def reset_second_factor(login: str) -> None:
 
 
 def _facts(work: Work, login: str) -> dict[str, object]:
-    found, nodes = find_reader(work, login), work.library.nodes
+    found = find_reader(work, login)
     rules = [
-        f"{each.rule} {nodes[each.node_key].name}" + (f" until {each.until}" if each.until else "")
-        for each in work.library.rules.of_reader(found.id)
-        if each.node_key in nodes
+        f"{each.rule} {node.name}" + (f" until {each.until}" if each.until else "")
+        for node, each in personal_rules(work, found)
     ]
     shown = ("login", "card", "name", "email", "authenticator", "expires", "disabled")
     roles = sorted(found.roles_on(work.today))

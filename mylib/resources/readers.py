@@ -48,7 +48,13 @@ class Readers(Persistent):
         return self.get(self._by_card.get(normalise(card), 0))
 
     def by_login_or_card(self, typed: str) -> Reader | None:
-        return self.by_card(typed) or self.by_login(typed)
+        return self.get(self.id_of(typed) or 0)
+
+    def id_of(self, typed: str) -> int | None:
+        """As `by_login_or_card`, without loading the reader."""
+        key = normalise(typed)
+        reader_id: int | None = self._by_card.get(key) or self._by_login.get(key)
+        return reader_id
 
     def by_subject(self, authenticator: str, subject: str) -> Reader | None:
         return self.get(self._by_subject.get(f"{authenticator}\0{subject}", 0))

@@ -14,6 +14,9 @@ BUILT_IN: dict[str, Message] = {
     MANAGER: _("Manager"),
 }
 
+# The eduPerson vocabulary, apart from the default, `member`.
+AFFILIATIONS = ("student", "faculty", "staff", "employee", "alum", "affiliate", "library-walk-in")
+
 
 class Role(Revised):
     label: str = ""

@@ -8,9 +8,12 @@ from typing import Any
 from mylib.errors import Conflict, NotFound, Refusal, Unauthenticated
 from mylib.i18n import _, listed
 from mylib.ledger.events import Kind
+from mylib.resources.node import Node
 from mylib.resources.reader import CARD, LOCAL, Reader
 from mylib.resources.role import CARDHOLDER, MANAGER, REGISTERED, STAFF_ROLES
+from mylib.resources.rules import PersonalRule
 from mylib.security import passwords
+from mylib.services.own_logins import end_all_logins
 from mylib.services.roles import known_roles
 from mylib.text import is_printable, normalise
 from mylib.work import Work
@@ -25,11 +28,6 @@ def find_reader(work: Work, login: str) -> Reader:
     if reader is None:
         raise NotFound(_("No reader has the login {login}.", login=login), field="login")
     return reader
-
-
-def is_card_number(work: Work, typed: str) -> bool:
-    pattern = work.settings.card_pattern
-    return bool(re.fullmatch(pattern.pattern, normalise(typed), pattern.flags | re.IGNORECASE))
 
 
 def has_local_password(work: Work, reader: Reader) -> bool:
@@ -48,6 +46,12 @@ def refuse_barred(work: Work, reader: Reader) -> None:
             "If you have lost it, resetting your password confirms the address too."
         )
         raise Unauthenticated(message, code="unconfirmed")
+
+
+def personal_rules(work: Work, reader: Reader) -> list[tuple[Node, PersonalRule]]:
+    """Those on nodes in the bin are left out."""
+    nodes, rules = work.library.nodes, work.library.rules.of_reader(reader.id)
+    return [(nodes[each.node_key], each) for each in rules if each.node_key in nodes]
 
 
 def cleaned(work: Work, values: dict[str, Any]) -> dict[str, Any]:
@@ -124,7 +128,7 @@ def apply_changes(work: Work, reader: Reader, **values: Any) -> list[str]:
     if changed:
         work.library.readers.change(reader, **values)
         if "disabled" in changed:
-            reader.epoch += 1
+            end_all_logins(work, reader)
         if "card" in changed:
             reader.pin_hash = ""
             reader.stop_vouching(CARD)
@@ -145,5 +149,5 @@ def set_password(work: Work, reader: Reader, password: str) -> None:
     refuse_upstream_password(work, reader)
     passwords.refuse_weak(password, reader.login)
     reader.password_hash = passwords.hash_password(password)
-    reader.epoch += 1
+    end_all_logins(work, reader)
     work.audit(Kind.ACCOUNT, _("Password changed."), reader_id=reader.id)

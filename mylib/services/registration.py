@@ -8,6 +8,7 @@ from mylib.ledger.events import Kind
 from mylib.resources.reader import LOCAL, Reader
 from mylib.resources.role import REGISTERED
 from mylib.security import passwords, throttle
+from mylib.security.authenticators import is_card
 from mylib.security.channel import channel_of
 from mylib.services import email_confirmation, readers
 from mylib.services.committing import commit_step
@@ -55,7 +56,7 @@ def register(
 
 
 def _refuse_unfit_login(work: Work, login: str) -> None:
-    if any(readers.is_card_number(work, each) for each in (login, re.sub("[ -]", "", login))):
+    if any(is_card(work.settings, each) for each in (login, re.sub("[ -]", "", login))):
         message = _("That looks like a library card's number. Cardholders just sign in.")
         raise Refusal(message, field="login", code="card_number")
     if not _LOGIN.fullmatch(login):

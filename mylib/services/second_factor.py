@@ -14,6 +14,7 @@ from mylib.resources.reader import Reader
 from mylib.security import throttle
 from mylib.security.logins import SignedIn, check_ticket, end_other_logins
 from mylib.services import mail
+from mylib.services.own_logins import end_all_logins
 from mylib.text import normalise
 from mylib.work import Work
 
@@ -89,7 +90,7 @@ def reset(work: Work, reader: Reader) -> None:
     if not reader.totp_secret:
         raise Refusal(_("This account has no second factor."))
     reader.totp_secret, reader.totp_step, reader.recovery_codes = b"", 0, ()
-    reader.epoch += 1
+    end_all_logins(work, reader)
     _announce(work, reader, _("The second factor was removed."))
 
 

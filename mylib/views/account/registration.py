@@ -55,8 +55,8 @@ def confirm_email(request: Request) -> Response:
     def submit(_values: Values) -> Response:
         email_confirmation.confirm(request.work, confirmation)
         request.flash(_("Your e-mail address is confirmed."))
-        onward = confirmation.next_path
-        return redirect(onward) if request.identity else redirect("/login", next=onward)
+        next_path = confirmation.next_path
+        return redirect(next_path) if request.identity else redirect("/login", next=next_path)
 
     intro = _(
         "Use {email} for the account {login}?",

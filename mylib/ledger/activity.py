@@ -1,0 +1,34 @@
+"""What the event log holds about one reader."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import select
+
+from mylib.ledger.connection import Ledger
+from mylib.ledger.events import Kind, events
+
+_LOOK_BACK = 500
+
+
+def recently_opened(ledger: Ledger, reader_id: int) -> list[str]:
+    """Database ids, the latest first."""
+    # The kind is tested here, so that the planner has no choice but the reader's index.
+    latest = (
+        select(events.c.kind, events.c.outcome, events.c.database)
+        .where(events.c.reader_id == reader_id)
+        .order_by(events.c.at.desc())
+        .limit(_LOOK_BACK)
+    )
+    rows = (row for row in ledger.rows(latest) if (row.kind, row.outcome) == (Kind.LAUNCH, "open"))
+    return list(dict.fromkeys(row.database for row in rows if row.database))
+
+
+def events_of(ledger: Ledger, reader_id: int) -> Iterator[Any]:
+    return ledger.stream(select(events).where(events.c.reader_id == reader_id).order_by("at"))
+
+
+def forget_login(ledger: Ledger, reader_id: int, login: str) -> None:
+    """A reader's own edits name their login as the actor."""
+    own = (events.c.reader_id == reader_id, events.c.actor == login)
+    ledger.execute(events.update().where(*own).values(actor=""))

@@ -1,0 +1,54 @@
+"""A reader's consents, their data, and deleting their account."""
+
+import json
+
+from pyramid.response import Response
+from pyramid.security import forget
+
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.services import consents
+from mylib.services.account_deletion import delete_reader
+from mylib.services.own_data import own_data
+from mylib.views.account.proof import ProvenForm
+from mylib.views.web.forms import Values, form_page
+from mylib.views.web.rendering import download, page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+
+PRIVACY = "/account/privacy"
+
+
+@route(PRIVACY, Permission.ACCOUNT)
+def privacy(request: Request) -> Response:
+    answers = consents.answers_of(request.work, request.reader)
+    return page(request, "account/privacy.jinja2", answers=answers)
+
+
+@route("/account/consents/withdraw", Permission.ACCOUNT, "POST")
+def withdraw_consent(request: Request) -> Response:
+    consents.withdraw(request.work, request.reader, str(request.POST.get("vendor", "")))
+    request.flash(_("You will be asked again the next time."))
+    return redirect(PRIVACY)
+
+
+@route("/account/data", Permission.ACCOUNT)
+def download_data(request: Request) -> Response:
+    data = own_data(request.work, request.reader)
+    text = json.dumps(data, ensure_ascii=False, indent=2, default=str)
+    return download([text.encode(errors="replace")], "my-data.json", "application/json")
+
+
+@route("/account/delete", Permission.ACCOUNT, FORM)
+def delete_account(request: Request) -> Response:
+    def submit(_values: Values) -> Response:
+        delete_reader(request.work, request.reader)
+        request.flash(_("The account is deleted."))
+        response = redirect("/login")
+        response.headerlist.extend(forget(request))
+        return response
+
+    title = _("Delete the account")
+    form = ProvenForm(request, {}, title, cancel=PRIVACY, danger=True)
+    intro = _("The account, its grants and its verification go for good. This cannot be undone.")
+    return form_page(form, submit, "account/form.jinja2", title=title, intro=intro)

@@ -1,0 +1,43 @@
+"""Forms for what someone who finds a signed-in browser must not be able to do."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pyramid.response import Response
+
+from mylib.errors import Refusal, Unauthenticated
+from mylib.i18n import Message, _
+from mylib.services.sign_in import confirm_password, has_password
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Submit, Values
+from mylib.views.web.request import Request
+
+_FRESH_SECONDS = 600
+
+
+class ProvenForm(Form):
+    """Asks for the password first. An account that has none must have signed in just now."""
+
+    def __init__(
+        self, request: Request, schema: Mapping[str, fields.Field], button: Message, **options: Any
+    ) -> None:
+        if has_password(request.work, request.reader):
+            schema = {"current": fields.password(_("Current password"), required=True), **schema}
+        elif request.signed_in.login.authenticated < request.work.now - _FRESH_SECONDS:
+            raise Unauthenticated(_("Please sign in."))
+        super().__init__(request, schema, button, **options)
+
+    def process(self, submit: Submit) -> Response | None:
+        request = self.request
+
+        def prove_and_submit(values: Values) -> Response:
+            try:
+                if "current" in values:
+                    confirm_password(
+                        request.work, request.reader, values["current"], request.address
+                    )
+            except Unauthenticated as wrong:
+                raise Refusal(wrong.message, field="current") from None
+            return submit(values)
+
+        return super().process(prove_and_submit)

@@ -1,0 +1,81 @@
+"""A reader's password, e-mail address and logins."""
+
+from pyramid.response import Response
+from pyramid.security import forget
+
+from mylib.errors import Forbidden
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.security.staff import is_staff
+from mylib.services import email_confirmation, mail, readers, second_factor
+from mylib.services.own_logins import active_logins, sign_out_everywhere
+from mylib.views.account import controls
+from mylib.views.account.proof import ProvenForm
+from mylib.views.sign_in import begin_login
+from mylib.views.web.forms import Values, form_page
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+
+SECURITY = "/account/security"
+
+
+@route(SECURITY, Permission.ACCOUNT)
+def security(request: Request) -> Response:
+    work, reader = request.work, request.reader
+    return page(
+        request,
+        "account/security.jinja2",
+        logins=active_logins(work, reader),
+        has_local_password=readers.has_local_password(work, reader),
+        is_staff=is_staff(work, reader),
+    )
+
+
+@route("/account/password", Permission.ACCOUNT, FORM)
+def change_password(request: Request) -> Response:
+    work, reader = request.work, request.reader
+    readers.refuse_upstream_password(work, reader)
+
+    def submit(values: Values) -> Response:
+        readers.set_password(work, reader, values["password"])
+        mail.send_security_notice(work, reader, _("Password changed."))
+        ticket = begin_login(request, reader)
+        if reader.totp_secret:
+            second_factor.complete_ticket(work, ticket)
+        request.flash(_("Password changed."))
+        return redirect(SECURITY)
+
+    schema = {"password": controls.new_password(_("New password"))}
+    form = ProvenForm(request, schema, _("Save"), cancel=SECURITY)
+    title, intro = _("Change your password"), _("You will be signed out everywhere else.")
+    return form_page(form, submit, "account/form.jinja2", title=title, intro=intro)
+
+
+@route("/account/email", Permission.ACCOUNT, FORM)
+def change_email(request: Request) -> Response:
+    work, reader = request.work, request.reader
+    if not readers.has_local_password(work, reader):
+        raise Forbidden(_("Another system keeps this account's address. Change it there."))
+
+    def submit(values: Values) -> Response:
+        email = values["email"]
+        email_confirmation.request_address(work, reader, email)
+        sent = _("We have sent a link to {email}. Open it to confirm the address.", email=email)
+        request.flash(sent)
+        return redirect("/account")
+
+    schema = {"email": controls.email_address(_("For resetting a forgotten password."))}
+    values = {"email": reader.email}
+    form = ProvenForm(request, schema, _("Send a link"), values=values, cancel="/account")
+    intro = _("We will send a link to the address. Nothing changes until you open it.")
+    return form_page(form, submit, "account/form.jinja2", title=_("E-mail address"), intro=intro)
+
+
+@route("/account/sign-out-everywhere", Permission.ACCOUNT, "POST")
+def end_logins(request: Request) -> Response:
+    sign_out_everywhere(request.work, request.reader)
+    request.flash(_("Signed out everywhere."))
+    response = redirect("/login")
+    response.headerlist.extend(forget(request))
+    return response

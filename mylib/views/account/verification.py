@@ -1,0 +1,72 @@
+"""A reader asks to have their real name verified."""
+
+from pyramid.response import Response
+
+from mylib.errors import Refusal
+from mylib.i18n import _
+from mylib.plugins import Verdict
+from mylib.protocols.identity_documents import DOCUMENTS, RESIDENT_ID, issuers
+from mylib.protocols.sizes import format_size
+from mylib.resources.acl import Permission
+from mylib.services import review_queue, verification
+from mylib.text import sort_key
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+
+
+@route("/account/verify", Permission.ACCOUNT, FORM, body_limit="document")
+def verify(request: Request) -> Response:
+    work, reader = request.work, request.reader
+
+    def submit(values: Values) -> Response:
+        upload = values.pop("scan", None)
+        scan = b"" if upload is None else upload.file.read()
+        claim = verification.make_claim(work, **values)
+        if verification.submit(work, reader, claim, scan) is Verdict.REJECTED:
+            raise Refusal(verification.REJECTIONS["mismatch"])
+        return redirect("/account/verify")
+
+    form = Form(
+        request, _schema(request), _("Ask for verification"), values={"document": RESIDENT_ID}
+    )
+    return form_page(
+        form,
+        submit,
+        "account/verify.jinja2",
+        is_verified=verification.is_verified(reader),
+        pending=review_queue.pending_of(work, reader),
+        documents=DOCUMENTS,
+        rejections=verification.REJECTIONS,
+    )
+
+
+@route("/account/verify/withdraw", Permission.ACCOUNT, "POST")
+def withdraw_request(request: Request) -> Response:
+    if review_queue.pending_of(request.work, request.reader):
+        verification.withdraw(request.work, request.reader)
+        request.flash(_("Your request is withdrawn, and the number is erased."))
+    return redirect("/account/verify")
+
+
+def _schema(request: Request) -> dict[str, fields.Field]:
+    countries = sorted(issuers().items(), key=lambda pair: sort_key(pair[1]))
+    schema = {
+        "name": fields.text(
+            _("Full name"), required=True, hint=_("As on the document."), autocomplete="name"
+        ),
+        "document": fields.choice(_("Document"), DOCUMENTS.items(), radio=True, required=True),
+        "number": fields.text(_("Document number"), 100, required=True, autocomplete="off"),
+        "country": fields.choice(
+            _("Issuing country or region"), [("", "—"), *countries], hint=_("For a passport only.")
+        ),
+    }
+    if request.settings.verification.verifier == "review":
+        hint = _(
+            "JPEG, PNG or PDF, under {size}. Or leave this out, and show the document at the desk.",
+            size=format_size(request.settings.limits.document),
+        )
+        accepted = ",".join(review_queue.SCAN_TYPES)
+        schema["scan"] = fields.upload(_("Photo of the document"), hint=hint, accept=accepted)
+    return schema

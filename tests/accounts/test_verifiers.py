@@ -1,0 +1,120 @@
+import threading
+
+import pytest
+from webob import Response
+from webob.dec import wsgify
+
+from mylib.errors import Refusal
+from tests.support.accounts import claim, resident_id
+from tests.support.machine import free_port
+from tests.support.web import ThreadServer
+
+NUMBER = resident_id()
+
+
+class IdentityService:
+    def __init__(self):
+        self.port, self.requests = free_port(), []
+        self.reply = Response(json={"result": "approved"})
+        self.may_answer = threading.Event()
+        self.may_answer.set()
+
+    def answer(self, request):
+        self.requests.append((request.headers["Authorization"], request.json))
+        self.may_answer.wait(60)
+        return self.reply
+
+
+@pytest.fixture
+def service():
+    service = IdentityService()
+    with ThreadServer(wsgify(service.answer), service.port):
+        yield service
+        service.may_answer.set()
+
+
+def reader_of(make_portal, settings):
+    portal = make_portal(settings)
+    portal.add_database("journals")
+    portal.add_reader("mei")
+    return portal, portal.client("mei")
+
+
+def over_http(port, timeout="60s"):
+    return {
+        "verification.verifier": "http",
+        "verification.url": f"http://127.0.0.1:{port}/check",
+        "verification.token": "sample",
+        "verification.timeout": timeout,
+    }
+
+
+def test_the_services_approval_verifies_at_once_and_once(make_portal, service):
+    portal, client = reader_of(make_portal, over_http(service.port))
+    claim(client, NUMBER)
+    sent = {"name": "李梅", "document": "resident_id", "country": "CN", "number": NUMBER}
+    assert service.requests == [("Bearer sample", sent)]
+    assert client.listed() == {"journals": "open"}
+    portal.add_reader("other")
+    claim(portal.client("other"), NUMBER, status=409)
+
+
+@pytest.mark.parametrize(
+    ("reply", "status", "text"),
+    [
+        (Response(json={"result": "rejected"}), 400, "do not match"),
+        (Response(json={"result": "review"}), 200, "show the document"),
+        (Response(json={"result": NUMBER}), 503, "not answering"),
+        (Response(json=["approved"]), 503, "not answering"),
+        (Response("<p>Maintenance</p>"), 503, "not answering"),
+        (Response(json={"result": "approved"}, status=500), 503, "not answering"),
+        (Response(status=307, location="/elsewhere"), 503, "not answering"),
+    ],
+)
+def test_nothing_else_verifies(make_portal, service, caplog, reply, status, text):
+    service.reply = reply
+    _portal, client = reader_of(make_portal, over_http(service.port))
+    shown = claim(client, NUMBER, status="*").maybe_follow()
+    assert (shown.status_int, text in shown.text) == (status, True)
+    assert (client.listed(), len(service.requests)) == ({}, 1)
+    assert NUMBER not in caplog.text
+
+
+def test_a_silent_service_is_reported_as_down(make_portal, service):
+    service.may_answer.clear()
+    _portal, client = reader_of(make_portal, over_http(service.port, "1s"))
+    claim(client, NUMBER, status=503)
+
+
+def test_another_package_adds_a_verifier(make_portal, tmp_path, monkeypatch):
+    package = tmp_path / "sample_verifier-1.dist-info"
+    package.mkdir()
+    (package / "METADATA").write_text("Name: sample-verifier\nVersion: 1\n")
+    (package / "entry_points.txt").write_text("[mylib.verifiers]\nroll = sample_verifier:Roll\n")
+    (tmp_path / "sample_verifier.py").write_text(
+        "from mylib.plugins import Verdict\n"
+        "class Roll:\n"
+        "    def __init__(self, settings):\n"
+        "        self.name = settings['roll_name']\n"
+        "    def verify(self, claim):\n"
+        "        return Verdict.APPROVED if claim.name == self.name else Verdict.REJECTED\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    settings = {"verification.verifier": "roll", "plugin.roll.name": "Li Mei"}
+    _portal, client = reader_of(make_portal, settings)
+    claim(client, NUMBER, status=400)
+    claim(client, NUMBER, name="Li Mei")
+    assert client.listed() == {"journals": "open"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "named"),
+    [
+        ({"verification.verifier": "nobody"}, "verification.verifier"),
+        ({"verification.verifier": "http"}, "verification.url"),
+        ({"verification.url": "http://id.example/"}, "verification.url"),
+    ],
+)
+def test_a_bad_setting_stops_start_up(make_portal, settings, named):
+    with pytest.raises(Refusal, match=named):
+        make_portal(settings)
