@@ -83,7 +83,9 @@ def write_settings(folder: Path, port: int) -> Settings:
 
 def prepare(settings: Settings, sites_url: str) -> WSGIApplication:
     """Fill the site if it is new. Returns the sample vendors and gateway, to serve at that URL."""
-    vendors = VendorSites(sites_url, settings.url, settings.data.parent / "vendors", _vendors())
+    # A kit remembers its library's metadata, so each address gets kits of its own.
+    kits = settings.data.parent / f"vendors-{settings.listen.port}"
+    vendors = VendorSites(sites_url, settings.url, kits, _vendors())
     with closing(open_site(settings)) as site, site.work("(demo)") as work:
         if not work.library.readers.count():
             library.fill(work)

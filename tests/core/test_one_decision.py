@@ -8,7 +8,6 @@ from datetime import date, timedelta
 import pytest
 from lxml import etree
 
-from mylib.protocols.saml import xml
 from mylib.resources.acl import Rule
 from mylib.resources.role import Role
 from mylib.services import catalogue, networks, readers, rights, vendors
@@ -141,14 +140,14 @@ def build(work, folders, databases):
             rights.set_rule(work, node, readers.find_reader(work, login), Rule.DENY)
 
 
-def asserted_entitlements(client, portal, url):
+def asserted_entitlements(client, url):
     """What a login that this vendor starts is told."""
     request = SampleVendor(url).authn_request()
-    request.set("IssueInstant", xml.instant(portal.run(lambda work: work.local_time(work.now))))
     message = base64.b64encode(etree.tostring(request))
     page = client.post("/saml/sso", {"SAMLRequest": message}, status="*").maybe_follow(status="*")
     carrier = page.html.find("input", attrs={"name": "SAMLResponse"})
     if carrier is None:
+        assert page.status_int == 403, page.html.main.text
         return set()
     response = etree.fromstring(base64.b64decode(carrier["value"]))
     return set(find(response, "//*[@FriendlyName='eduPersonEntitlement']/*/text()"))
@@ -169,7 +168,7 @@ def check_browser(portal, person, databases, day, address):
             assert gateway.ask(person.login, ticket).accepted
     for url in VENDORS:
         theirs = {f"urn:example:{each.name}" for each in opened if url in each.database["vendor"]}
-        assert asserted_entitlements(client, portal, url) == theirs
+        assert asserted_entitlements(client, url) == theirs
     return opened
 
 

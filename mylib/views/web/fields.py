@@ -17,6 +17,8 @@ from mylib.i18n import Message, _
 from mylib.text import is_printable
 
 Field: TypeAlias = colander.SchemaNode
+# colander turns this message into a string of its own, so a marker stands in for ours.
+MISSING = "missing"
 Label = Message | str
 Choices = Iterable[tuple[str, Label]]
 
@@ -63,7 +65,7 @@ def _field(
         title=label,
         description=options.pop("hint", ""),
         missing=colander.required if required else empty,
-        missing_msg=_("This is required."),
+        missing_msg=MISSING,
         group=options.pop("group", ""),
         validator=options.pop("validator", None),
         # The rest become attributes of the control, such as `type` or `autocomplete`.

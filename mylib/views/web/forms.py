@@ -95,6 +95,8 @@ class Form:
 
 def _message_of(field: Any) -> Message:
     message = field.error.msg
+    if message == fields.MISSING:
+        return _("This is required.")
     # deform's own messages are about tampered requests, which no browser sends.
     return message if isinstance(message, Message) else _("This value cannot be read.")
 
