@@ -42,6 +42,7 @@ def daemon(command, log, is_ready, env=None):
             stdout=output,
             stderr=output,
             env={**os.environ, **(env or {})},
+            umask=0o022,
             start_new_session=True,  # Apache signals its whole process group when it stops
         )
     try:
@@ -62,7 +63,9 @@ def apache(folder, port, configuration, env=None, host="127.0.0.1"):
     (folder / "www" / "public").write_text("public")
     script = folder / "environment.cgi"
     script.write_text("#!/bin/sh\nprintf 'Content-Type: text/plain; charset=utf-8\\n\\n'\nenv\n")
-    script.chmod(0o755)
+    # Opening a site narrows this process's umask, and Apache's workers are another user.
+    for path in folder.rglob("*"):
+        path.chmod(0o777)
     modules = "".join(load_module(name, "apache2") for name in BASE_MODULES)
     account = "User www-data\nGroup www-data" if os.geteuid() == 0 else ""
     (folder / "apache.conf").write_text(f"""

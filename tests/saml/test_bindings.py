@@ -5,7 +5,7 @@ from datetime import timedelta
 from urllib.parse import quote, urlsplit
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mylib.errors import Refusal
@@ -14,14 +14,12 @@ from tests.support.saml import SampleVendor, dated
 
 VENDOR = SampleVendor()
 ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
-quick = settings(derandomize=True, deadline=None, max_examples=150, database=None)
 
 
 def query(data):
     return "SAMLRequest=" + quote(base64.b64encode(zlib.compress(data, wbits=-15)))
 
 
-@quick
 @given(st.text(max_size=200))
 def test_any_relay_state_survives_a_signed_redirect(relay_state):
     sent = bindings.by_redirect(
@@ -68,7 +66,6 @@ def test_bad_xml_is_refused_by_every_binding(data, code):
         assert refusal.value.code == code
 
 
-@quick
 @given(st.text(max_size=60), st.sampled_from(["SAMLRequest", "RelayState", "Signature", "SigAlg"]))
 def test_any_text_in_any_field_is_read_or_refused(text, field):
     sent = bindings.by_redirect("/", VENDOR.authn_request(), "state", VENDOR.keys)
@@ -80,7 +77,6 @@ def test_any_text_in_any_field_is_read_or_refused(text, field):
         bindings.read_post({field: text})
 
 
-@quick
 @given(st.data())
 def test_a_damaged_request_is_read_or_refused(data):
     request = VENDOR.authn_request("/sso", {"Format": "x"}, AssertionConsumerServiceIndex="1")

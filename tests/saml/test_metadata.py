@@ -167,7 +167,7 @@ def test_unsigned_metadata_is_refused_when_a_signer_is_named(root, children):
         ("<!DOCTYPE a><EntitiesDescriptor {}/>", "DTD"),
         ('<EntitiesDescriptor {} validUntil="2001-01-01T00:00:00Z"/>', "expired"),
         ("<EntityDescriptor {}>" + "<a/>" * 600_000, "An entity .* 2 MB"),
-        ("<EntitiesDescriptor {}>" + f"<a>{' ' * 9000}</a>" * 400, "limit of 3 MB"),
+        ("<EntitiesDescriptor {}>" + f"<a>{' ' * 9000}</a>" * 400, "limit is 3 MB"),
         ("<html/>", "not SAML 2 metadata"),
         ("", "well-formed"),
     ],
@@ -175,4 +175,4 @@ def test_unsigned_metadata_is_refused_when_a_signer_is_named(root, children):
 )
 def test_bad_metadata_is_refused_with_its_cause(text, cause):
     with pytest.raises(Refusal, match=cause):
-        entity_ids(text.format(f'xmlns="{names.METADATA}"').encode(), "", 3 << 20)
+        entity_ids(text.format(f'xmlns="{names.METADATA}"').encode(), "", 3 * 10**6)

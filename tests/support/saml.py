@@ -11,9 +11,20 @@ from urllib.parse import parse_qs, urlsplit
 
 from lxml import etree
 
-from mylib.protocols.saml import messages, names, publishing, xml
+from mylib.protocols.saml import (
+    artifacts,
+    bindings,
+    logout,
+    messages,
+    names,
+    publishing,
+    signatures,
+    soap,
+    xml,
+)
 from mylib.protocols.saml.keys import KeyPair, certificate_pem
 from mylib.protocols.saml.metadata import Endpoint, ServiceProvider
+from mylib.services import vendors
 from tests.support.machine import require_file, require_program
 
 SCHEMA_FOLDERS = {
@@ -42,7 +53,7 @@ class SampleVendor:
     def __init__(self, url="https://vendor.example", **metadata):
         self.url = url
         self.entity_id = f"{url}/sp"
-        self.keys = key_pair(url)
+        self.keys = key_pair(urlsplit(url).hostname)
         self.provider = ServiceProvider(
             **{
                 "entity_id": self.entity_id,
@@ -64,6 +75,29 @@ class SampleVendor:
         if policy is not None:
             xml.add(request, "samlp:NameIDPolicy", **policy)
         return request
+
+    def sign_on_url(self, relay_state="", keys=None, **request):
+        return bindings.by_redirect(
+            "/saml/sso", self.authn_request(**request), relay_state, keys
+        ).url
+
+    def resolve_request(self, artifact):
+        return signatures.sign(artifacts.artifact_resolve(self.entity_id, "", artifact), self.keys)
+
+    def logout_request(self, response):
+        """For the login that `response` began."""
+        name_id = messages.NameId.read(find(response, "//saml:Subject/saml:NameID")[0])
+        return logout.logout_request(
+            self.entity_id, "", name_id, find(response, "//@SessionIndex")[0]
+        )
+
+
+def call(portal, path, message, status=200):
+    """Sends it by SOAP, as a vendor's server would, and gives what the answer's Body holds."""
+    reply = portal.client().post(
+        path, soap.envelope(message), content_type="text/xml", status=status
+    )
+    return find(etree.fromstring(reply.body), "soap:Body/*")[0]
 
 
 def find(element, path):
@@ -136,3 +170,39 @@ def xmlsec1_verifies(data, certificate, name):
         files={"--pubkey-cert-pem": certificate_pem(certificate)},
     )
     return result.returncode == 0
+
+
+def add_vendor(portal, metadata, database="journals", settings=None, **values):
+    """Adds the vendor and one database of its own, open to verified readers. Returns its path."""
+
+    def add(work):
+        vendor = vendors.add_saml_vendor(work, metadata)
+        vendors.update_vendor(work, vendor, **(settings or {}))
+        return vendor.id, vendor.path
+
+    vendor_id, path = portal.run(add)
+    portal.add_database(database, access="saml", vendor=vendor_id, **values)
+    return path
+
+
+def posted_message(page):
+    """The message in a WebTest page's self-posting form."""
+    form = page.forms["onward"]
+    field = "SAMLResponse" if "SAMLResponse" in form.fields else "SAMLRequest"
+    return etree.fromstring(base64.b64decode(form[field].value))
+
+
+def attributes_in(response):
+    return {
+        each.get("FriendlyName"): ["".join(value.itertext()) for value in each]
+        for each in find(response, "//saml:Attribute")
+    }
+
+
+def status_in(response):
+    codes = find(response, "samlp:Status//samlp:StatusCode/@Value")
+    return [code.rpartition(":")[2] for code in codes]
+
+
+def failures(portal):
+    return [event.outcome for event in portal.events("saml")]

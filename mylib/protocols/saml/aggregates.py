@@ -11,11 +11,12 @@ from mylib.i18n import _
 from mylib.protocols.saml import signatures, xml
 from mylib.protocols.saml.streamed_signature import StreamedSignature
 from mylib.protocols.saml.xml import Element
+from mylib.protocols.sizes import format_size
 
 T = TypeVar("T")
 
-METADATA_LIMIT = 200 * 1024 * 1024
-ENTITY_LIMIT = 2 * 1024 * 1024
+METADATA_LIMIT = 200 * 10**6
+ENTITY_LIMIT = 2 * 10**6
 _DEEPEST_GROUP = 8
 _ENTITY = xml.tag("md:EntityDescriptor")
 _GROUP = xml.tag("md:EntitiesDescriptor")
@@ -88,10 +89,10 @@ def _feed(parser: etree.XMLPullParser, chunk: bytes) -> None:
 
 def _check_sizes(size: int, limit: int, piece_size: int) -> None:
     if size > limit:
-        raise TooLarge(_("The metadata is over the limit of {size} MB.", size=limit >> 20))
+        raise TooLarge(_("That is too large. The limit is {size}.", size=format_size(limit)))
     if piece_size > ENTITY_LIMIT:
         raise TooLarge(
-            _("An entity in the metadata is over the limit of {size} MB.", size=ENTITY_LIMIT >> 20)
+            _("An entity in the metadata is over {size}.", size=format_size(ENTITY_LIMIT))
         )
 
 
