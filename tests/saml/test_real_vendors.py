@@ -70,7 +70,7 @@ def test_shibboleth_admits_a_verified_reader_from_either_side_and_no_other(porta
         seen = environment(signed_in_at(url)[1].text)
         assert seen["affiliation"] == "member@library.example"
         assert seen["entitlement"] == COMMON_TERMS
-        assert seen["pairwise-id"] == seen["persistent-id"].split("!")[2] + "@library.example"
+        assert seen["pairwise_id"] == seen["persistent_id"].split("!")[2] + "@library.example"
 
         browser, page = signed_in_at(url, "reg")
         assert page.status_code == 403
