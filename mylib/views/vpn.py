@@ -3,7 +3,7 @@
 from pyramid.response import Response
 
 from mylib.resources.database import Database
-from mylib.services import vpn
+from mylib.services import vpn_tickets
 from mylib.services.launch import Passage
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
@@ -13,12 +13,12 @@ from mylib.views.web.routing import send_to
 def open_database(request: Request, passage: Passage, database: Database) -> Response:
     gateway = request.library.gateways[database.gateway]
     if gateway.launch_url:
-        return send_to(vpn.launch_url(request.work, passage, database, gateway.launch_url))
+        return send_to(vpn_tickets.launch_url(request.work, passage, database, gateway.launch_url))
     return page(
         request,
         "portal/vpn_ticket.jinja2",
         database=database,
         user=passage.reader.login,
-        ticket=vpn.ticket_to_type(request.work, passage, database),
-        minutes=vpn.TYPING_TIME // 60,
+        ticket=vpn_tickets.ticket_to_type(request.work, passage, database),
+        minutes=vpn_tickets.TYPING_TIME // 60,
     )

@@ -17,7 +17,7 @@ from mylib.server.radius.peers import Peer
 from mylib.server.radius.port import Arrival, Port
 from mylib.server.radius.replies import PENDING, request_key
 from mylib.services.gateways import find_gateway
-from mylib.services.vpn import answer_password, answer_tickets
+from mylib.services.vpn_access import Question, answer_password, answer_tickets
 from mylib.site import Site
 from mylib.work import Work
 
@@ -46,7 +46,7 @@ class AuthPort(Port[Credentials]):
                 new[key] = arrival
             elif earlier != PENDING:
                 self.send(earlier, arrival.sender)
-        answers = answer_tickets(work, [(each.gateway, each.contents) for each in new.values()])
+        answers = answer_tickets(work, [_question(work, arrival) for arrival in new.values()])
         for (key, arrival), answer in zip(new.items(), answers, strict=True):
             if answer:
                 self._reply(key, arrival, answer)
@@ -60,11 +60,9 @@ class AuthPort(Port[Credentials]):
         self._threads.shutdown(cancel_futures=True)
 
     def _check_password(self, key: bytes, arrival: Arrival[Credentials]) -> None:
-        def check(work: Work) -> Answer:
-            return answer_password(work, find_gateway(work, arrival.gateway), arrival.contents)
-
         with surviving("Checking a password"), speaking(self.site.settings.language):
-            self._reply(key, arrival, self.site.run(check))
+            answer = self.site.run(lambda work: answer_password(work, _question(work, arrival)))
+            self._reply(key, arrival, answer)
         self.replies.abandon(key)
         self._places.release()
 
@@ -73,3 +71,7 @@ class AuthPort(Port[Credentials]):
         self.replies.put(key, reply)
         self.send(reply, arrival.sender)
         ANSWERED.labels("accept" if answer.accepted else "reject").inc()
+
+
+def _question(work: Work, arrival: Arrival[Credentials]) -> Question:
+    return Question(find_gateway(work, arrival.gateway), arrival.contents)
