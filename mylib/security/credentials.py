@@ -81,13 +81,7 @@ def _first_proof(work: Work, attempt: Attempt, authenticators: list[str]) -> Pro
     )
     if not is_plausible or not 0 < len(attempt.password) <= passwords.LONGEST:
         raise wrong_password()
-    stored = [
-        name
-        for name in authenticators
-        if name in _HASH_FIELDS
-        and LOCAL in work.settings.authenticators
-        and getattr(attempt.account, _HASH_FIELDS[name], "")
-    ]
+    stored = _with_stored_hash(work, attempt.account, authenticators)
     for name in stored:
         if _matches_stored(attempt, _HASH_FIELDS[name]):
             return Proof(name)
@@ -97,6 +91,12 @@ def _first_proof(work: Work, attempt: Attempt, authenticators: list[str]) -> Pro
         # Take as long as a wrong password would, so that timing does not reveal accounts.
         passwords.matches("", attempt.password)
     raise wrong_password()
+
+
+def _with_stored_hash(work: Work, reader: Reader | None, names: list[str]) -> list[str]:
+    if reader is None or LOCAL not in work.settings.authenticators:
+        return []
+    return [name for name in names if name in _HASH_FIELDS and getattr(reader, _HASH_FIELDS[name])]
 
 
 def _matches_stored(attempt: Attempt, field: str) -> bool:

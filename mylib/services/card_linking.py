@@ -11,6 +11,7 @@ from mylib.security.credentials import LINKED_PIN, Attempt, prove
 from mylib.security.logins import SignedIn
 from mylib.security.staff import is_staff
 from mylib.services import cards
+from mylib.services.account_deletion import delete_reader
 from mylib.services.readers import refuse_barred
 from mylib.services.sign_in import confirm_password, has_password
 from mylib.services.upstream_accounts import vouch
@@ -107,7 +108,6 @@ def _merge(work: Work, holder: Reader, reader: Reader) -> None:
         ends = [each.until, own.get((each.node_key, each.rule), each.until)]
         until = None if None in ends else max(day for day in ends if day)
         rules.put(reader.id, each.node_key, each.rule, until)
-        rules.remove(holder.id, each.node_key, each.rule)
-    work.library.readers.remove(holder)
+    delete_reader(work, holder)
     note = _("Merged into account {id}, to which its card was linked.", id=reader.id)
     work.audit(Kind.ACCOUNT, note, reader_id=holder.id)

@@ -11,6 +11,7 @@ from mylib.resources.reader import CARD, LOCAL, Reader
 from mylib.resources.role import CARDHOLDER
 from mylib.security.authenticators import SIP2
 from mylib.security.authenticators.sip2 import Card
+from mylib.services.own_logins import end_all_logins
 from mylib.services.readers import update_reader
 from mylib.services.upstream_accounts import fill_in, new_account, vouch
 from mylib.text import normalise
@@ -90,6 +91,6 @@ def card_expired(last_day: date) -> Unauthenticated:
 def _withdraw(work: Work, holder: Reader, card: Card) -> None:
     if card.lost and holder.vouched.get(CARD) != ((), None):
         # Whoever found the card may be signed in with it.
-        holder.epoch += 1
+        end_all_logins(work, holder)
     vouch(work, holder, CARD, *(((), None) if card.lost else (card.roles, card.expires)))
     update_reader(work, holder, roles=[role for role in holder.roles if role != CARDHOLDER])
