@@ -52,8 +52,11 @@ class VendorSites:
         self._elsewhere = Response(status=303, location=library_url)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        slug = environ.get("PATH_INFO", "").lstrip("/").partition("/")[0]
-        return self.kits.get(slug, self._elsewhere)(environ, start_response)
+        slug, slash, _rest = environ.get("PATH_INFO", "").lstrip("/").partition("/")
+        site = self.kits.get(slug, self._elsewhere)
+        if slug in self.kits and not slash:
+            site = Response(status=303, location=f"/{slug}/")
+        return site(environ, start_response)
 
 
 @dataclass(frozen=True)

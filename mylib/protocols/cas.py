@@ -94,6 +94,15 @@ def redirect_url(service: str, ticket: str = "") -> str:
     return quote(address + mark + fragment, safe="%/:?#[]@!$&'()*+,;=|{}^`")
 
 
+def login_attributes(signed_in: datetime, *, fresh: bool) -> dict[str, list[str]]:
+    """The three that CAS 3 puts before any other."""
+    return {
+        "authenticationDate": [signed_in.isoformat(timespec="seconds")],
+        "longTermAuthenticationRequestTokenUsed": ["false"],
+        "isFromNewLogin": [str(fresh).lower()],
+    }
+
+
 def success_xml(user: str, attributes: Attributes) -> bytes:
     response = _service_response()
     success = _add(response, "authenticationSuccess")

@@ -1,9 +1,123 @@
+"""The CAS 2 and 3 server."""
+
+from contextlib import suppress
+
 from pyramid.response import Response
 
+from mylib.errors import Refusal
+from mylib.protocols import cas as wire
+from mylib.resources.acl import Permission
 from mylib.resources.database import Database
-from mylib.services.launch import Passage
+from mylib.resources.vendor import Vendor
+from mylib.services import cas
+from mylib.services.consents import must_ask
+from mylib.services.launch import Passage, expect_vendor_request, launch_at_vendor, open_at_vendor
+from mylib.services.logout_report import Onward
+from mylib.views.consent import ask_consent
+from mylib.views.sign_out import sign_out_browser
+from mylib.views.web.json_api import json_response
 from mylib.views.web.request import Request
+from mylib.views.web.routing import redirect, route, send_to, with_query
+from mylib.views.web.vendor_pass import passage_to
+
+_LOGIN_PATH = "/cas/login"
+_FAILURE_CODES = {
+    "incomplete": "INVALID_REQUEST",
+    "bad_service": "INVALID_SERVICE",
+    "foreign_ticket": "INVALID_SERVICE",
+    "unregistered_service": "INVALID_SERVICE",
+}
 
 
 def open_database(request: Request, passage: Passage, database: Database) -> Response:
-    raise NotImplementedError
+    """The opening has been decided and counted."""
+    work = request.work
+    if cas.party_serving(work, database.url) != database.vendor:
+        # No ticket may go there. The page will send the reader back, naming its real service.
+        expect_vendor_request(work, passage, database.vendor)
+        return send_to(database.url)
+    vendor = work.library.vendors[database.vendor]
+    if _needs_consent(request, passage, vendor):
+        expect_vendor_request(work, passage, vendor.id)
+        return ask_consent(vendor, with_query(_LOGIN_PATH, service=database.url))
+    return send_to(cas.issue_ticket(work, passage, vendor, database.url))
+
+
+@route(_LOGIN_PATH, Permission.PUBLIC)
+def login(request: Request) -> Response:
+    work, service = request.work, request.GET.get("service", "")
+    renew = _is_set(request, "renew")
+    if not service:
+        return redirect("/" if request.identity and not renew else "/login")
+    vendor = cas.registered_vendor(work, service, request.address)
+    mark = request.GET.get("since", "")
+    fresh = request.identity is not None and cas.typed_password(work, request.identity.login, mark)
+    passage = passage_to(request, vendor.id) if fresh or not renew else None
+
+    if _is_set(request, "gateway") and not renew:
+        if passage and not _needs_consent(request, passage, vendor):
+            with suppress(Refusal):
+                return _admit(request, passage, vendor, service, fresh=False)
+        return send_to(wire.redirect_url(service))
+    if passage is None:
+        query = {
+            "service": service,
+            "renew": "true" if renew else "",
+            "since": cas.demand_password(work),
+        }
+        return redirect("/login", next=with_query(_LOGIN_PATH, **query))
+    if _needs_consent(request, passage, vendor):
+        with suppress(Refusal):  # a reader who will be refused is asked nothing
+            open_at_vendor(work, passage.reader, passage.channel, vendor.id)
+            return ask_consent(vendor, request.path_qs)
+    return _admit(request, passage, vendor, service, fresh=fresh)
+
+
+@route("/cas/serviceValidate", Permission.PUBLIC)
+@route("/cas/p3/serviceValidate", Permission.PUBLIC)
+def validate(request: Request) -> Response:
+    ticket, service = request.GET.get("ticket", ""), request.GET.get("service", "")
+    as_json = request.GET.get("format", "").upper() == "JSON"
+    try:
+        found = cas.validate(
+            request.work, ticket, service, request.address, renew=_is_set(request, "renew")
+        )
+    except Refusal as refusal:
+        failure = _FAILURE_CODES.get(refusal.code, "INVALID_TICKET"), str(refusal)
+        return (
+            json_response(wire.failure_json(*failure))
+            if as_json
+            else _xml(wire.failure_xml(*failure))
+        )
+    return json_response(wire.success_json(*found)) if as_json else _xml(wire.success_xml(*found))
+
+
+@route("/cas/logout", Permission.PUBLIC)
+def logout(request: Request) -> Response:
+    """The reader is signed out even if the address to go on to is refused."""
+    onward = None
+    if service := request.GET.get("service") or request.GET.get("url"):
+        with suppress(Refusal):
+            vendor = cas.registered_vendor(request.work, service, request.address)
+            onward = Onward(vendor.id, url=wire.redirect_url(service))
+    return sign_out_browser(request, "cas", onward)
+
+
+def _admit(
+    request: Request, passage: Passage, vendor: Vendor, service: str, *, fresh: bool
+) -> Response:
+    launch_at_vendor(request.work, passage, vendor.id, "cas")
+    return send_to(cas.issue_ticket(request.work, passage, vendor, service, fresh=fresh))
+
+
+def _needs_consent(request: Request, passage: Passage, vendor: Vendor) -> bool:
+    is_own = request.authenticated_userid == passage.reader.id
+    return is_own and must_ask(request.work, vendor, passage.reader)
+
+
+def _is_set(request: Request, name: str) -> bool:
+    return bool(request.GET.get(name, "false").lower() != "false")
+
+
+def _xml(body: bytes) -> Response:
+    return Response(body=body, headerlist=[("Content-Type", "application/xml; charset=utf-8")])

@@ -64,10 +64,10 @@ def minutes_from_now(minutes):
 
 
 def test_the_request_is_signed_and_names_the_return_address():
-    url = CONSUMER.request_url("_asked", "state", passive=True)
+    url = CONSUMER.request_url("_asked", "state", passive=True, force=True)
     element = bindings.read_redirect(urlsplit(url).query).verified([VENDOR_KEYS.certificate])
     request = sign_on.read_authn_request(element, "https://library.example/sso", VENDOR)
-    assert request == sign_on.SignOnRequest(RETURN, "_asked", passive=True)
+    assert request == sign_on.SignOnRequest(RETURN, "_asked", passive=True, force=True)
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,9 @@ class Consumer:
     provider: IdentityProvider
     binding: str = names.POST
 
-    def request_url(self, request_id: str, relay_state: str = "", *, passive: bool = False) -> str:
+    def request_url(
+        self, request_id: str, relay_state: str = "", *, passive: bool = False, force: bool = False
+    ) -> str:
         """Where to send the browser. Take `request_id` from `xml.new_id()`, and keep it there."""
         destination = self.location(self.provider.sign_on_services, names.REDIRECT)
         request = messages.new_request(
@@ -46,6 +48,7 @@ class Consumer:
             destination,
             AssertionConsumerServiceURL=self.url,
             ProtocolBinding=self.binding,
+            ForceAuthn="true" if force else "",
             IsPassive="true" if passive else "",
         )
         request.set("ID", request_id)

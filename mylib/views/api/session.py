@@ -5,6 +5,7 @@ from pyramid.security import forget
 
 from mylib.resources.acl import Permission
 from mylib.resources.reader import Reader, highest_tier
+from mylib.services import second_factor
 from mylib.services.sign_in import authenticate
 from mylib.services.sign_out import sign_out
 from mylib.views.sign_in import begin_login
@@ -24,7 +25,12 @@ def create_session(request: Request) -> Response:
     body = json_body(request)
     login, password = text_in(body, "login"), text_in(body, "password")
     reader = authenticate(request.work, login, password, request.address, "api")
+    if reader.totp_secret:
+        code = text_in(body, "code", required=False)
+        second_factor.check(request.work, reader, code, request.address)
     token = begin_login(request, reader)
+    if reader.totp_secret:
+        second_factor.complete_ticket(request.work, token)
     return json_response({"token": token, "reader": reader_document(request, reader)})
 
 
