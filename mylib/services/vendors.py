@@ -28,9 +28,10 @@ def all_vendors(work: Work) -> list[Vendor]:
 
 
 def vendor_by_key(work: Work, key: str) -> Vendor:
+    vendor: Vendor
     for vendor in work.library.vendors.values():
         if vendor.key == key:
-            return find_vendor(work, vendor.id)
+            return vendor
     raise NotFound(_("There is no such vendor."))
 
 

@@ -70,6 +70,7 @@ MellonLockFile {folder}/mellon.lock
   MellonSPPrivateKeyFile {folder}/sp.key
   MellonSPCertFile {folder}/sp.crt
   MellonIdPMetadataFile {folder}/idp.xml
+  MellonSetEnvNoPrefix pairwise_id urn:oasis:names:tc:SAML:attribute:pairwise-id
   MellonSetEnvNoPrefix affiliation urn:oid:1.3.6.1.4.1.5923.1.1.1.9
   MellonSetEnvNoPrefix entitlement urn:oid:1.3.6.1.4.1.5923.1.1.1.7
   MellonMergeEnvVars On

@@ -81,8 +81,9 @@ def test_shibboleth_admits_a_verified_reader_from_either_side_and_no_other(porta
 def test_mellon_signs_in_from_either_side(portal, start, binding):
     peer = start(mellon, "journals", binding=binding)
     for url in (f"{peer.url}/secure", f"{portal.url}/go/journals"):
-        _browser, page = signed_in_at(url)
-        assert environment(page.text)["affiliation"] == "member@library.example"
+        seen = environment(signed_in_at(url)[1].text)
+        assert seen["affiliation"] == "member@library.example"
+        assert seen["pairwise_id"].endswith("@library.example")
     assert failures(portal) == []
 
 
