@@ -39,6 +39,10 @@ class Outcome:
     report: Report = field(default_factory=Report)
     refusal: Message | None = None
 
+    @property
+    def left_out(self) -> list[str]:
+        return [h for h, column in zip(self.headers, self.columns, strict=True) if h and not column]
+
 
 class Parts:
     def __init__(self, site: Site, upload_id: str) -> None:

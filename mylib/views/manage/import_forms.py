@@ -41,7 +41,7 @@ _COLUMNS = {
     "featured": _("Featured"),
     "login_link": _("Login link"),
     "more_info": _("Addition to the note"),
-    "use_proxy": _("Use the gateway (yes or no)"),
+    "use_proxy": _("Use the gateway"),
     "login": _("Login"),
     "card": _("Card number"),
     "email": _("E-mail address"),
