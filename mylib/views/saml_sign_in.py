@@ -1,0 +1,55 @@
+"""The portal as a SAML service provider."""
+
+from pyramid.response import Response
+
+from mylib.errors import Forbidden, Unauthenticated
+from mylib.protocols.saml.publishing import CONTENT_TYPE
+from mylib.resources.acl import Permission
+from mylib.security.channel import Channel
+from mylib.services import saml_sign_in
+from mylib.views.second_factor import onward
+from mylib.views.sign_in import begin_login
+from mylib.views.web.request import Request
+from mylib.views.web.routing import local_path, redirect, route, send_to
+
+FINISH_PATH = "/login/saml/finish"
+_REQUEST, _NEXT, _ANSWER = "upstream_request", "upstream_next", "upstream_answer"
+_LONGEST_COOKIE = 3000
+
+
+@route(saml_sign_in.METADATA_PATH, Permission.PUBLIC)
+def metadata(request: Request) -> Response:
+    document = saml_sign_in.metadata(request.work)
+    return Response(body=document, headerlist=[("Content-Type", CONTENT_TYPE)])
+
+
+@route("/login/saml", Permission.PUBLIC)
+def start(request: Request) -> Response:
+    # Whoever is signed in already is here for a fresh password. On-site computers are shared.
+    force = request.identity is not None or request.channel is Channel.ONSITE
+    url, sealed = saml_sign_in.start(request.work, force=force)
+    next_path = local_path(request.GET.get("next"))
+    request.set_cookie(_REQUEST, sealed)
+    request.set_cookie(_NEXT, next_path if len(next_path) <= _LONGEST_COOKIE else "/")
+    return send_to(url)
+
+
+@route(saml_sign_in.CONSUMER_PATH, Permission.PUBLIC, "POST", require_csrf=False)
+def receive(request: Request) -> Response:
+    form = {name: text for name, text in request.POST.items() if isinstance(text, str)}
+    request.set_cookie(_ANSWER, saml_sign_in.receive(request.work, form, request.address))
+    return redirect(FINISH_PATH)
+
+
+@route(FINISH_PATH, Permission.PUBLIC)
+def finish(request: Request) -> Response:
+    asked, answered = request.cookie(_REQUEST), request.cookie(_ANSWER)
+    try:
+        reader = saml_sign_in.finish(request.work, asked, answered, request.address)
+    except Unauthenticated as refusal:
+        # That would lead back to the sign-in page, with nothing said.
+        raise Forbidden(refusal.message, code=refusal.code) from None
+    begin_login(request, reader)
+    for name in (_REQUEST, _NEXT, _ANSWER):
+        request.set_cookie(name, None)
+    return redirect(onward(request, reader, local_path(request.cookie(_NEXT))))
