@@ -23,7 +23,7 @@ _details = attrgetter("ending", "user_name", "address", "address6", "calling_sta
 def account(work: Work, by_gateway: Mapping[str, Sequence[Record]]) -> None:
     """Store every report in one commit."""
     users = {record.user for records in by_gateway.values() for record in records}
-    reader_ids = {user: _reader_id(work, user) for user in users}
+    reader_ids = {user: work.library.readers.id_of(user) for user in users}
     pool_of = {name: work.library.gateways[name].pool for name in by_gateway}
     by_pool: Counter[str] = Counter()
     by_reader: Counter[int] = Counter()
@@ -35,11 +35,6 @@ def account(work: Work, by_gateway: Mapping[str, Sequence[Record]]) -> None:
                 if reader_id:
                     by_reader[reader_id] += rise
         pools.charge(work.ledger, work.today, by_pool, by_reader)
-
-
-def _reader_id(work: Work, user: str) -> int | None:
-    reader = work.library.readers.by_login_or_card(user)
-    return reader.id if reader else None
 
 
 def _account_gateway(

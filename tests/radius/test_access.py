@@ -11,8 +11,6 @@ from tests.peers.freeradius import radclient
 from tests.support.radius import SECRET, Radius, add_gateway, launch_ticket
 from tests.support.sites import PASSWORD
 
-pytestmark = pytest.mark.stores
-
 
 def signed(user, password, *more):
     lines = [f'User-Name = "{user}"', f'User-Password = "{password}"', *more]
@@ -74,6 +72,7 @@ def test_status_server_is_answered_on_both_ports(radius):
         assert radclient(port, "status", SECRET, "Message-Authenticator = 0x00").code == code
 
 
+@pytest.mark.stores
 def test_a_retransmission_gets_the_same_answer(library, radius):
     packet = pyrad.AuthPacket(secret=SECRET.encode(), message_authenticator=True)
     packet.update(
@@ -88,6 +87,7 @@ def test_a_retransmission_gets_the_same_answer(library, radius):
     assert outcomes(library) == ["ok"]
 
 
+@pytest.mark.stores
 def test_of_many_racing_for_a_ticket_one_wins(library, radius):
     ticket = launch_ticket(library.client("vera"), "atlas")
     with ThreadPoolExecutor(20) as threads:

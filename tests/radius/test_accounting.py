@@ -13,8 +13,6 @@ from mylib.services.accounting import account
 from tests.peers.freeradius import radclient
 from tests.support.radius import SECRET, add_gateway, used
 
-pytestmark = pytest.mark.stores
-
 START, INTERIM, STOP = Status.START, Status.INTERIM_UPDATE, Status.STOP
 ON = Record(Status.ACCOUNTING_ON)
 
@@ -65,6 +63,7 @@ def histories(draw):
     ]
 
 
+@pytest.mark.stores
 def test_each_total_is_the_highest_counter_that_arrived(library):
     numbers = itertools.count()
 
@@ -93,6 +92,7 @@ def test_each_total_is_the_highest_counter_that_arrived(library):
     check()
 
 
+@pytest.mark.stores
 def test_nodes_that_get_the_same_reports_at_once_charge_them_once(library):
     def node(_number):
         for size in range(100, 1100, 100):
@@ -105,6 +105,7 @@ def test_nodes_that_get_the_same_reports_at_once_charge_them_once(library):
 
 
 @pytest.mark.parametrize("in_one_batch", [True, False])
+@pytest.mark.stores
 def test_accounting_on_closes_tunnels_and_a_reused_id_is_a_new_one(library, in_one_batch):
     add_gateway(library, "other", ["127.0.0.2"])
     report(library, vera(INTERIM, 7, "s2"), gateway="other")
@@ -160,6 +161,7 @@ def test_a_tunnel_that_overtook_accounting_on_stays_open(library):
     assert stored(library) == [(1500, "")]
 
 
+@pytest.mark.stores
 def test_a_silent_tunnel_closes_by_itself_and_a_late_report_still_counts(library):
     report(library, vera(INTERIM, 1000))
     # As long as ocserv took to notice a dead client.
@@ -178,12 +180,14 @@ def test_bytes_are_charged_for_strangers_and_past_the_end_of_the_pool(library):
     assert used(library, "main") == 2 * 10**9 + 5
 
 
+@pytest.mark.stores
 def test_absurd_counters_cannot_overflow_a_total(library):
     for batch in range(17):
         report(library, *(vera(STOP, MAX_COUNTER, f"{batch} {n}") for n in range(256)))
     assert used(library, "main") == pools.MAX_TOTAL
 
 
+@pytest.mark.stores
 def test_traffic_is_kept_by_the_librarys_day(library):
     library.travel(to="2031-03-04T23:59")
     report(library, vera(INTERIM, 1000))
@@ -199,6 +203,7 @@ def test_traffic_is_kept_by_the_librarys_day(library):
     assert list(days.values()) == [1000, 300]
 
 
+@pytest.mark.stores
 def test_a_tunnel_is_found_by_its_address_or_its_exit_and_the_time(library):
     add_gateway(library, "nat", ["127.0.0.2"], exits=["192.0.2.9"])
     library.travel(to="2031-03-04T10:00")
@@ -215,6 +220,7 @@ def test_a_tunnel_is_found_by_its_address_or_its_exit_and_the_time(library):
     assert users("10.0.0.5", 900) == users("10.0.0.6", 300) == []
 
 
+@pytest.mark.stores
 def test_a_deleted_reader_stays_nameless_and_is_not_charged_twice(library):
     report(library, vera(STOP, 1000, calling_station="203.0.113.7"))
     library.run(

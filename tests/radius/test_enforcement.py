@@ -9,8 +9,6 @@ from tests.peers.freeradius import freeradius
 from tests.support.machine import free_port, wait_until
 from tests.support.radius import SECRET, top_up
 
-pytestmark = pytest.mark.stores
-
 
 @pytest.fixture
 def port(library):
@@ -47,6 +45,7 @@ def send_orders(portal):
 
 
 @pytest.mark.peer
+@pytest.mark.stores
 def test_freeradius_accepts_the_disconnect_request_for_an_empty_pool(
     library, radius, port, tmp_path
 ):
@@ -79,6 +78,7 @@ def test_a_deleted_readers_tunnel_is_ended(library, port):
     assert queued(library) == {"vera": "deleted"}
 
 
+@pytest.mark.stores
 def test_a_top_up_spares_tunnels_that_are_still_open(library, port):
     library.run(lambda work: account(work, {"vpn": [use("stranger", 10**9)]}))
     assert queued(library) == dict.fromkeys(["vera", "carl", "stranger"], "traffic_exhausted")
@@ -87,10 +87,10 @@ def test_a_top_up_spares_tunnels_that_are_still_open(library, port):
 
 
 @pytest.mark.peer
+@pytest.mark.stores
 def test_a_managers_request_is_retried_until_the_gateway_answers(library, port, tmp_path):
     library.add_reader("maria", "manager")
-    library.travel(1)
-    library.site.clock = library.site.clock().__float__
+    library.travel(to="2031-03-04T10:00")
     manager = library.client("maria")
     buttons = manager.get("/manage/gateways/vpn/status").html.select("td form")
     manager.press(next(form["action"] for form in buttons if "vera" in form.text))

@@ -9,8 +9,6 @@ from mylib.services import traffic, traffic_warnings
 from tests.support.mail import mails
 from tests.support.radius import add_gateway, top_up
 
-pytestmark = pytest.mark.stores
-
 GB = 10**9
 
 
@@ -35,6 +33,7 @@ def library(portal):
     return portal
 
 
+@pytest.mark.stores
 def test_a_named_pool_starts_empty_and_top_ups_add_up(library):
     assert shown(library) == [{"pool": "main", "purchased": 0, "used": 0}]
     for size in ("500GB", "2TiB", "7"):
@@ -45,6 +44,7 @@ def test_a_named_pool_starts_empty_and_top_ups_add_up(library):
     assert len(library.events(Kind.TRAFFIC)) == 3
 
 
+@pytest.mark.stores
 def test_a_manager_tops_up_and_takes_a_mistake_back_once(library):
     manager = library.client("maria")
     path = manager.submit("/manage/traffic", pool="a/b &c", size="5TB", note="Order 12").location
@@ -74,6 +74,7 @@ def test_the_forecast_follows_recent_whole_days(library, use_by_days_ago, runs_o
     assert library.run(traffic.outlooks)[0].runs_out == runs_out
 
 
+@pytest.mark.stores
 def test_managers_are_warned_once_between_top_ups(library):
     def warned():
         library.run(traffic_warnings.warn_managers)
