@@ -31,7 +31,7 @@ def fill(work: Work) -> None:
     catalogue.update_node(
         work,
         work.library.tree,
-        description=f"This is a demo, and its databases are fictional. Sign in as {_SIGN_IN}.",
+        description=f"This is a demo, and its databases are fictional.\nSign in as {_SIGN_IN}.",
         description_zh=f"这是演示站点，所有数据库均为虚构。可用 {_SIGN_IN} 登录。",
     )
     folders: dict[str, Folder] = {"": work.library.tree}

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-
 from tests.support.tour import tour_of
 
 WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
@@ -34,7 +33,9 @@ def test_every_page_is_accessible(portal, new_page, language, colours):
         if stop.client not in pages:
             page = pages[stop.client] = new_page(locale=language, color_scheme=colours)
             cookies = stop.client.cookies.items()
-            page.context.add_cookies([{"name": n, "value": v, "url": portal.url} for n, v in cookies])
+            page.context.add_cookies(
+                [{"name": n, "value": v, "url": portal.url} for n, v in cookies]
+            )
         page = pages[stop.client]
         page.goto(portal.url + stop.path)
         if stop.button:

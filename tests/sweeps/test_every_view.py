@@ -10,7 +10,10 @@ from webob.exc import WSGIHTTPException
 from mylib.resources.acl import Permission, Rule
 from mylib.resources.database import Database
 from mylib.resources.library import Library
+from mylib.security.principals import principals_of_roles
 from mylib.services import catalogue, readers, rights
+from mylib.services.curation import bin
+from mylib.services.curation.authority import Authority
 
 # Other systems call these, so they cannot carry our token. Each has a guard of its own.
 WITHOUT_CSRF = {
@@ -66,7 +69,9 @@ def views_of(portal, folder="mine"):
         methods = view["request_methods"]
         assert methods, f"{name} answers every method"
         for method in [methods] if isinstance(methods, str) else methods:
-            yield View(name, path, method, permission, default and view["require_csrf"] is not False)
+            yield View(
+                name, path, method, permission, default and view["require_csrf"] is not False
+            )
 
 
 def folder_with_a_deleted_database(portal, name):
@@ -76,13 +81,15 @@ def folder_with_a_deleted_database(portal, name):
     with portal.site.work() as work:
         deleted = work.library.databases[f"{name}-deleted"]
         keys = {"/manage/catalogue/{": deleted.__parent__.key, "/manage/bin/{": deleted.key}
-        bin.delete(work, deleted)
+        bin.delete(work, Authority(work.library, principals_of_roles(["manager"])), deleted)
     return keys
 
 
 @pytest.fixture
 def library(portal):
-    portal.keys = {name: folder_with_a_deleted_database(portal, name) for name in ("mine", "theirs")}
+    portal.keys = {
+        name: folder_with_a_deleted_database(portal, name) for name in ("mine", "theirs")
+    }
     for login in ("reader", "editor"):
         portal.add_reader(login, "cardholder")
     portal.add_reader("manager", "manager")

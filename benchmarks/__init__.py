@@ -1,0 +1,1 @@
+"""Benchmarks. They borrow the tests' fixtures, and send load to loopback only."""

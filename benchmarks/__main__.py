@@ -1,0 +1,55 @@
+"""Runs the real server beside its peers, checks the answers, and prints ratios."""
+
+import argparse
+import os
+import platform
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from benchmarks import growth, radius, web
+from benchmarks.libraries import LARGE, NORMAL, running_library
+from benchmarks.results import ROUNDS, note
+
+ON_NORMAL = {
+    "saml": web.signed_responses,
+    "list": web.list_page,
+    "passwords": web.password_sign_ins,
+    "accounting": radius.accounting,
+    "tickets": radius.ticket_checks,
+    "federation": web.federation,
+}
+ON_BOTH = {
+    "import": growth.importing,
+    "latency": growth.single_requests,
+    "answers": growth.growing_answers,
+    "memory": growth.memory,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("rows", nargs="*", help=f"some of: {' '.join(ON_NORMAL | ON_BOTH)}")
+    parser.add_argument("--keep", type=Path, help="a folder that keeps the sites for another run")
+    options = parser.parse_args()
+    wanted = options.rows or [*ON_NORMAL, *ON_BOTH]
+    if unknown := set(wanted) - {*ON_NORMAL, *ON_BOTH}:
+        parser.error(f"no such row: {', '.join(unknown)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
+    print(f"Each ratio is the median of {ROUNDS} rounds that alternate between the two sides.\n")
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder = options.keep or scratch
+        normal = stack.enter_context(running_library(folder, NORMAL))
+        for name in filter(wanted.__contains__, ON_NORMAL):
+            note(f"Measuring {name}")
+            (scratch / name).mkdir()
+            ON_NORMAL[name](normal, scratch / name)
+        if ON_BOTH.keys() & set(wanted):
+            large = stack.enter_context(running_library(folder, LARGE))
+            for name in filter(wanted.__contains__, ON_BOTH):
+                note(f"Measuring {name}")
+                ON_BOTH[name](normal, large)
+
+
+main()

@@ -1,0 +1,61 @@
+"""HTTP load from wrk, with every answer checked."""
+
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from tests.support.machine import require_program
+
+SECONDS = 4
+SCRIPT = """
+local prepared, turn, threads = {}, 0, {}
+right, wrong, last = 0, 0, ""
+function setup(thread) threads[1] = thread end
+function init()
+  for index, row in ipairs(rows) do
+    local headers = {Cookie = row[2], ["Content-Type"] = row[3] and "application/json"}
+    prepared[index] = wrk.format(row[3] and "POST" or "GET", row[1], headers, row[3])
+  end
+  turn = math.random(#prepared)
+end
+function request()
+  turn = turn % #prepared + 1
+  return prepared[turn]
+end
+function response(status, headers, body)
+  -- Only the end is searched, or the load generator would be the slower side.
+  if status == 200 and body:find(expected, -tail, true) then right = right + 1 else wrong = wrong + 1 end
+  last = body
+end
+function done(summary, latency)
+  local thread, errors = threads[1], summary.errors
+  local failed = thread:get("wrong") + errors.connect + errors.read + errors.write + errors.timeout
+  io.stderr:write(string.format("%f %d %f\\n", thread:get("right") * 1e6 / summary.duration,
+    failed, latency:percentile(50) / 1e6), thread:get("last"))
+end
+"""
+
+
+class Load(NamedTuple):
+    rate: float
+    median_seconds: float
+    last_body: bytes
+
+
+def load(port, requests, expected, *, connections=16, seconds=SECONDS):
+    """`requests` are (path, cookie) or (path, cookie, JSON). Each answer must hold `expected`."""
+    rows = ",".join("{" + ",".join(map(json.dumps, row)) + "}" for row in requests)
+    given = f"rows, expected, tail = {{{rows}}}, {json.dumps(expected)}, 16384"
+    options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s"]
+    with tempfile.TemporaryDirectory() as folder:
+        (script := Path(folder, "load.lua")).write_text(given + SCRIPT)
+        command = [require_program("wrk", "wrk"), *options, "-s", script]
+        done = subprocess.run(
+            [*command, f"http://127.0.0.1:{port}"], capture_output=True, check=True
+        )
+    figures, _newline, body = done.stderr.partition(b"\n")
+    rate, failed, median_seconds = map(float, figures.split())
+    assert rate and not failed, (figures, body[-2000:])
+    return Load(rate, median_seconds, body)
