@@ -160,6 +160,24 @@ def test_a_login_that_is_taken_during_the_import_is_not_taken_over(portal, monke
     assert [record["roles"] for record in exported(portal, "readers")] == ["verified", "registered"]
 
 
+@pytest.mark.stores
+def test_an_import_gets_through_while_others_keep_registering(portal, monkeypatch):
+    apply, rivals = readers._apply, []
+
+    def apply_and_be_overtaken(work, first_id, batch):
+        refused = apply(work, first_id, batch)
+        if len(batch) > 50:
+            rivals.append(f"r{batch[0].row:03}-{len(rivals)}")
+            portal.add_reader(rivals[-1])
+        return refused
+
+    monkeypatch.setattr(readers, "_apply", apply_and_be_overtaken)
+    logins = [f"r{number:03}" for number in range(300)]
+    assert "300 added" in run_import(portal, "readers", "\n".join(["login", *logins]))
+    assert len(rivals) > 1
+    assert sorted(r["login"] for r in exported(portal, "readers")) == sorted(logins + rivals)
+
+
 def test_an_import_leaves_a_manager(portal):
     for login in ("ann", "bob"):
         portal.add_reader(login, "manager")

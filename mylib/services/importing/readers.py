@@ -4,9 +4,12 @@ Every row is checked and staged on disk first. The staged rows are then applied 
 transactions, so that memory stays flat and other writers never wait long.
 """
 
+import time
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
+
+from ZODB.POSException import ConflictError
 
 from mylib.errors import Conflict, Refusal
 from mylib.i18n import _
@@ -27,6 +30,9 @@ BATCH_ROWS = 2000
 # Hashing a password takes about as long as storing this many readers.
 PASSWORD_IN_ROWS = 100
 
+# Rows that someone else's change has made impossible since they were checked.
+Refused = list[tuple[StagedReader, Refusal]]
+
 
 def import_readers(site: Site, table: Table, options: Options, watcher: Watcher) -> Report:
     report = Report()
@@ -38,8 +44,11 @@ def import_readers(site: Site, table: Table, options: Options, watcher: Watcher)
         if options.dry_run or report.is_held_back(options):
             return report
         done, total = 0, report.counts[Effect.ADDED] + report.counts[Effect.CHANGED]
+        # New ids follow this one. Readers who register meanwhile get later ones, in another part
+        # of the tree, and so do not conflict with every batch.
+        first_id = time.time_ns()
         for batch in _batches(site, staging):
-            for staged, refusal in site.run(partial(_apply, batch=batch), options.actor):
+            for staged, refusal in _commit(site, options.actor, first_id, batch):
                 report.counts[Effect.CHANGED if staged.reader_id else Effect.ADDED] -= 1
                 report.counts[Effect.REFUSED] += 1
                 report.changes = [each for each in report.changes if each.row != staged.row]
@@ -68,12 +77,24 @@ def _batches(site: Site, staging: Staging) -> Iterator[list[StagedReader]]:
         yield batch
 
 
-def _apply(work: Work, batch: list[StagedReader]) -> list[tuple[StagedReader, Refusal]]:
-    """Returns the rows that someone else's change has made impossible since they were checked."""
+def _commit(site: Site, actor: str, first_id: int, batch: list[StagedReader]) -> Refused:
+    """A batch that loses to another writer is halved, as it would likely lose again."""
+    apply = partial(_apply, first_id=first_id, batch=batch)
+    if len(batch) == 1:
+        return site.run(apply, actor)
+    try:
+        with site.work(actor) as work:
+            return apply(work)
+    except ConflictError:
+        halves = batch[: len(batch) // 2], batch[len(batch) // 2 :]
+    return [each for half in halves for each in _commit(site, actor, first_id, half)]
+
+
+def _apply(work: Work, first_id: int, batch: list[StagedReader]) -> Refused:
     refused = []
     for staged in batch:
         try:
-            _apply_row(work, staged)
+            _apply_row(work, staged, first_id + staged.row)
         except Refusal as refusal:
             refused.append((staged, refusal))
     note = _(
@@ -86,10 +107,11 @@ def _apply(work: Work, batch: list[StagedReader]) -> list[tuple[StagedReader, Re
     return refused
 
 
-def _apply_row(work: Work, staged: StagedReader) -> None:
+def _apply_row(work: Work, staged: StagedReader, new_id: int) -> None:
     readers = work.library.readers
     if staged.step == Step.ADD:
-        added = readers.add(created=work.now, **staged.values)
+        free_id = {} if readers.get(new_id) else {"id": new_id}
+        added = readers.add(created=work.now, **free_id, **staged.values)
         if any(role in STAFF_ROLES for role in added.roles):
             note = _("Account added, with the roles {roles}.", roles=", ".join(added.roles))
             work.audit(Kind.ACCOUNT, note, reader_id=added.id)
