@@ -21,7 +21,7 @@ _NOT_ISSUERS = {"AC", "CP", "CQ", "DG", "EA", "EU", "EZ", "IC", "QO", "TA", "UN"
 
 def issuers() -> dict[str, str]:
     """The names of countries and regions in the current language, by ISO 3166 code."""
-    names = Locale(current_language.get()).territories
+    names = {str(code): name for code, name in Locale(current_language.get()).territories.items()}
     return {code: names[code] for code in names if code.isalpha() and code not in _NOT_ISSUERS}
 
 

@@ -1,13 +1,24 @@
 """Deleting an account, with everything that is held about its reader."""
 
+from mylib.errors import Forbidden
 from mylib.i18n import _
 from mylib.ledger import activity, logins
 from mylib.ledger.events import Kind
+from mylib.resources.acl import Rule, lasts
 from mylib.resources.reader import Reader
 from mylib.services import consents, tunnels, vendor_accounts, verification
 from mylib.services.own_logins import end_all_logins
 from mylib.services.readers import refuse_losing_last_manager
 from mylib.work import Work
+
+
+def delete_own_account(work: Work, reader: Reader) -> None:
+    """Starting afresh with the same card or ID must not be a way round a denial."""
+    rules = work.library.rules.of_reader(reader.id)
+    if any(each.rule is Rule.DENY and lasts(each.until, work.today) for each in rules):
+        message = _("This account is under a restriction. Please ask the library to delete it.")
+        raise Forbidden(message)
+    delete_reader(work, reader)
 
 
 def delete_reader(work: Work, reader: Reader) -> None:

@@ -1,8 +1,10 @@
 import pytest
 
-from mylib.services import readers
+from mylib.protocols.radius.accounting import Status
+from mylib.services import consents, readers, vendors
 from tests.support.accounts import approve, claim, is_signed_in, resident_id, stored, try_password
 from tests.support.mail import link_in, mails
+from tests.support.radius import add_gateway, listening
 from tests.support.sites import PASSWORD
 
 pytestmark = pytest.mark.stores
@@ -81,7 +83,10 @@ def test_an_address_changes_only_when_the_new_one_is_confirmed(portal, client):
 
 def test_logins_are_listed_and_can_all_be_ended(portal, client):
     elsewhere = portal.client("mei", "198.51.100.9")
-    assert "198.51.100.9" in client.get("/account/security").text
+    client.extra_environ["HTTP_USER_AGENT"] = "Mozilla/5.0 (Linux; Android 14) Chrome/1 Safari/1"
+    table = client.sign_in("mei").get("/account/security").html.table.text
+    assert "198.51.100.9" in table
+    assert "Chrome · Android" in table
     client.press("/account/sign-out-everywhere")
     assert not is_signed_in(client)
     assert not is_signed_in(elsewhere)
@@ -132,3 +137,30 @@ def test_an_account_without_a_password_proves_itself_by_a_fresh_sign_in(portal, 
     assert client.get("/account/delete").location.endswith("/login?next=/account/delete")
     client.press("/account/delete")
     assert is_signed_in(client)
+
+
+def test_deletion_is_no_way_round_a_denial(portal, client):
+    portal.command("grant", "--folder", "/", "--reader", "mei", "--deny")
+    client.submit("/account/delete", current=PASSWORD, status=403)
+    assert is_signed_in(client)
+
+
+def test_a_consent_is_listed_downloaded_and_withdrawn(portal, client):
+    def agree(work):
+        vendor = vendors.add_cas_vendor(work, "https://vendor.example/")
+        vendors.update_vendor(work, vendor, attributes=("mail",))
+        consents.answer(work, vendor, readers.find_reader(work, "mei"), ["mail"], agreed=True)
+
+    portal.run(agree)
+    assert client.get("/account/data").json["consents"][0]["details"] == ["E-mail address"]
+    privacy = client.get("/account/privacy")
+    assert "vendor.example" in privacy.html.table.text
+    assert privacy.forms[1].submit().follow().html.table is None
+
+
+def test_todays_traffic_is_shown_against_the_cap(portal, client):
+    add_gateway(portal, pool="main")
+    portal.run(lambda work: setattr(work.library.roles["registered"], "daily_limit", 10**9))
+    with listening(portal) as radius:
+        radius.report(Status.STOP, "tunnel", "mei", 5 * 10**6, 15 * 10**6)
+    assert client.get("/account").html.select_one("#traffic").text == "20 MB of 1 GB"

@@ -11,10 +11,12 @@ from aiosmtpd.smtp import AuthResult
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.ledger import mail as queue
 from mylib.protocols import smtp
 from mylib.services import mail
+from mylib.services.readers import cleaned
 from tests.support.certificates import write_certificate
 from tests.support.machine import free_port, wait_until
 from tests.support.mail import link_in, mails
@@ -64,6 +66,7 @@ def queued(portal):
     return queue.count_queued_before(portal.site.ledger, portal.site.clock() + 1)
 
 
+@pytest.mark.filterwarnings("ignore:Requiring AUTH")  # It does not count implicit TLS.
 @pytest.mark.parametrize("security", ["starttls", "tls"])
 def test_mail_goes_over_tls_with_a_password(make_portal, tls, tmp_path, monkeypatch, security):
     def check(server, session, envelope, mechanism, given):
@@ -140,6 +143,17 @@ def test_no_text_adds_a_header(name, subject):
     injected = "\r\nBcc: other@x.example"
     letter = smtp.Letter(name + injected, "a@x.example", "b@x.example", subject + injected, "Hello")
     assert "Bcc" not in email.message_from_bytes(smtp.compose(letter).as_bytes())
+
+
+@given(st.text("a.梅'=?%!/+-\x80\u202e", min_size=1), st.text("a.-_例ß²", min_size=1))
+def test_any_address_that_we_accept_can_be_written_to(name, host):
+    try:
+        address = cleaned(None, {"email": f"{name}@{host}.example"})["email"]
+    except Refusal:
+        return
+    written = smtp.compose(smtp.Letter("Library", "a@x.example", address, "Hello", "Hello"))
+    sent = email.message_from_string(written.as_bytes().decode(), policy=email.policy.SMTPUTF8)
+    assert [each.username for each in sent["To"].addresses] == [name]
 
 
 def test_only_working_managers_are_warned_and_only_after_a_commit(portal):

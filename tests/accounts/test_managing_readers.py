@@ -129,3 +129,11 @@ def test_built_in_and_odd_roles_are_refused(boss):
     boss.submit("/manage/roles/verified/delete", status=409)
     for name in ("a;b", "a b", "../x", "x" * 41):
         boss.submit("/manage/roles/new", name=name, status=400)
+
+
+def test_a_stale_form_does_not_undo_another_change(portal, boss):
+    edit = f"/manage/readers/{portal.add_reader('mei')}/edit"
+    stale = boss.get(edit).forms[1]
+    boss.submit(edit, card="0042")
+    stale.submit(status=409)
+    assert stored(portal, "mei", "card") == "0042"

@@ -8,7 +8,7 @@ from pyramid.security import forget
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.services import consents
-from mylib.services.account_deletion import delete_reader
+from mylib.services.account_deletion import delete_own_account
 from mylib.services.own_data import own_data
 from mylib.views.account.proof import ProvenForm
 from mylib.views.web.forms import Values, form_page
@@ -42,7 +42,7 @@ def download_data(request: Request) -> Response:
 @route("/account/delete", Permission.ACCOUNT, FORM)
 def delete_account(request: Request) -> Response:
     def submit(_values: Values) -> Response:
-        delete_reader(request.work, request.reader)
+        delete_own_account(request.work, request.reader)
         request.flash(_("The account is deleted."))
         response = redirect("/login")
         response.headerlist.extend(forget(request))

@@ -18,6 +18,15 @@ from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
 
 SECURITY = "/account/security"
+# In order, because each browser claims to be the ones after it too.
+_BROWSERS = {
+    "MicroMessenger/": "WeChat",
+    "Edg/": "Edge",
+    "Firefox/": "Firefox",
+    "Chrome/": "Chrome",
+    "Safari/": "Safari",
+}
+_SYSTEMS = {name: name for name in ("iPhone", "iPad", "Android", "Windows", "Mac", "Linux")}
 
 
 @route(SECURITY, Permission.ACCOUNT)
@@ -26,7 +35,7 @@ def security(request: Request) -> Response:
     return page(
         request,
         "account/security.jinja2",
-        logins=active_logins(work, reader),
+        logins=[(each, _browser_name(each.browser)) for each in active_logins(work, reader)],
         has_local_password=readers.has_local_password(work, reader),
         is_staff=is_staff(work, reader),
     )
@@ -79,3 +88,11 @@ def end_logins(request: Request) -> Response:
     response = redirect("/login")
     response.headerlist.extend(forget(request))
     return response
+
+
+def _browser_name(user_agent: str) -> str:
+    names = (
+        next((name for sign, name in known.items() if sign in user_agent), "")
+        for known in (_BROWSERS, _SYSTEMS)
+    )
+    return " · ".join(filter(None, names)) or user_agent[:40]

@@ -1,10 +1,11 @@
 """Finding, adding and editing readers."""
 
+import hashlib
 from itertools import islice
 
 from pyramid.response import Response
 
-from mylib.errors import NotFound
+from mylib.errors import Conflict, NotFound
 from mylib.i18n import Message, _
 from mylib.protocols.identity_documents import DOCUMENTS
 from mylib.resources.acl import Permission
@@ -94,13 +95,19 @@ def show_reader(request: Request) -> Response:
 @route(f"{READER}/edit", Permission.MANAGE, FORM)
 def edit_reader(request: Request) -> Response:
     reader, schema = reader_at(request), _schema(request)
+    present = {name: getattr(reader, name) for name in schema}
+    version = hashlib.sha256(ascii(present).encode()).hexdigest()
 
     def submit(values: Values) -> Response:
+        # Or saving would undo, say, a card that the reader linked in the meantime.
+        if values.pop("version") != version:
+            raise Conflict(_("The account has changed since you opened this page. Open it again."))
         readers.update_reader(request.work, reader, **values)
         return back_to(request, reader, _("Saved."))
 
-    values = {name: getattr(reader, name) for name in schema}
-    return reader_form_page(Form(request, schema, _("Save"), values=values), submit)
+    schema["version"] = fields.hidden()
+    form = Form(request, schema, _("Save"), values=present | {"version": version})
+    return reader_form_page(form, submit)
 
 
 def _schema(request: Request) -> dict[str, fields.Field]:
