@@ -40,7 +40,9 @@ class Library:
         self._logout_url = f"{vendor_url}/sso-logout"
         self._keys = _own_keys(folder / KEY_FILE, vendor_url)
         self._copy = folder / METADATA_FILE
-        self._provider = self._read(self._copy.read_bytes()) if self._copy.exists() else None
+        self._provider: IdentityProvider | None = None
+        with suppress(OSError, Refusal):  # the copy only bridges a time when the library is down
+            self._provider = self._read(self._copy.read_bytes())
         self._next_refresh = 0.0
 
     def consumer(self) -> Consumer:

@@ -12,7 +12,7 @@ from mylib.views.web.routing import route, without_stores
 def sso_script(request: Request) -> Response:
     headers = [
         ("Content-Type", "text/javascript; charset=utf-8"),
-        ("Cache-Control", "public, max-age=3600"),
+        ("Cache-Control", "public, max-age=300"),
         ("Cross-Origin-Resource-Policy", "cross-origin"),
     ]
     return Response(body=(PACKAGE / "static" / "sso.js").read_bytes(), headerlist=headers)
