@@ -23,6 +23,16 @@ def test_history_says_who_changed_what_by_form_or_command(desk):
     assert "A reader was granted Nature. (ann)" in page
 
 
+def test_an_import_is_in_history_and_can_be_undone(desk, tmp_path):
+    table = tmp_path / "list.csv"
+    table.write_text("id,url\nnature,https://wrong.example/\n")
+    desk.portal.command("import", "databases", table)
+    page = desk.editor.get(desk.at("nature", "history"))
+    assert rows(page) == ["Web address https://nature.example/ https://wrong.example/"]
+    desk.editor.submit(desk.at("nature", "restore?version=1"))
+    assert desk.get("nature", "url") == "https://nature.example/"
+
+
 def test_a_version_is_restored_in_whole_or_in_part(desk):
     first = desk.state()
     desk.set("nature", name="Renamed", url="https://other.example/")

@@ -9,7 +9,9 @@ from tests.support.catalogue import names, rows
 def test_the_page_shows_own_and_inherited_rights(desk):
     desk.rule("Journals", "ann", Rule.DENY)
     desk.rule("Journals", "boss", Rule.GRANT)
-    page = desk.editor.submit(desk.at("nature", "sharing"), "role", until="2099-01-01").follow()
+    page = desk.editor.submit(
+        desk.at("nature", "sharing"), "role", role="registered", until="2099-01-01"
+    ).follow()
     assert rows(page) == [
         "Registered reader 2099-01-01 Set here Remove : Registered reader",
         "Verified reader No end Inherited from Journals",
@@ -49,7 +51,9 @@ def test_a_manager_appoints_an_editor(desk):
 def test_bad_input_is_named(desk):
     path, before = desk.at("nature", "sharing"), desk.state()
     assert "No reader has" in desk.editor.submit(path, "reader", status=404, login="nobody")
-    assert "has passed" in desk.editor.submit(path, "role", status=400, until="2001-01-01")
+    assert "has passed" in desk.editor.submit(
+        path, "role", status=400, role="verified", until="2001-01-01"
+    )
     desk.editor.press(path, status=400, form="role", role="manager")
     for values in ({}, {"reader": "9" * 19, "rule": "deny"}, {"role": "none"}):
         desk.editor.press(desk.at("nature", "unshare"), status=400, **values)

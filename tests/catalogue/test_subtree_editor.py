@@ -84,7 +84,7 @@ def test_a_denial_from_above_cannot_be_lifted(desk):
         editor.press(desk.at(name, "unshare"), reader=ann, rule="deny")
         editor.press(desk.at(name, "inherit"), inherits="no")
         editor.submit(desk.at(name, "sharing"), "reader", login="ann")
-        editor.submit(desk.at(name, "sharing"), "role")
+        editor.submit(desk.at(name, "sharing"), "role", role="registered")
     assert "would lift a denial on Journals" in desk.move(editor, "nature", "News", status=403)
     desk.move(editor, PHYSICS, "News", status=403)
     editor.submit(desk.several("move", "nature"), status=403, destination=desk.key("News"))

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
 from mylib.errors import Forbidden
 from mylib.i18n import _
-from mylib.resources.acl import Permission, Rule, lasts
+from mylib.resources.acl import ANY_EDITOR, Permission, Rule, lasts
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
@@ -72,15 +73,14 @@ def rehearse(work: Work, by: Authority, nodes: Sequence[Node], destination: Fold
     audiences, is_complete = _audiences(work, [*destination.lineage(), *_around(below)])
 
     def access() -> dict[Principals, list[date | None]]:
-        return {
-            principals: [last_day_of_access(each, principals, work.today) for each in databases]
-            for principals in audiences
-        }
+        by_database = [_last_days(each, audiences, work.today) for each in databases]
+        return {principals: [days[principals] for days in by_database] for principals in audiences}
 
     def editors() -> set[tuple[str, str]]:
         return {
             (person, node.key)
             for principals, people in audiences.items()
+            if ANY_EDITOR in principals
             for node in nodes
             if permits(principals, node, Permission.EDIT)
             for person in people
@@ -103,6 +103,15 @@ def rehearse(work: Work, by: Authority, nodes: Sequence[Node], destination: Fold
         sorted({person for person, _key in editors_before - editors_after}),
         is_complete,
     )
+
+
+def _last_days(
+    database: Database, audiences: Iterable[Principals], today: date
+) -> dict[Principals, date | None]:
+    """Audiences that differ only in principals which no ACL here names are asked about once."""
+    named = {ace[1] for node in database.lineage() for ace in node.__acl__()}
+    last_day = cache(lambda held: last_day_of_access(database, held, today))
+    return {principals: last_day(principals & named) for principals in audiences}
 
 
 def _around(nodes: Iterable[Node]) -> Iterable[Node]:

@@ -7,7 +7,7 @@ from mylib.i18n import Message, _
 from mylib.resources.database import Database
 from mylib.services.curation import bin, editing, sharing
 from mylib.text import normalise
-from mylib.views.manage.catalogue.common import authority, folder_field, role_choices, until_field
+from mylib.views.manage.catalogue.common import authority, folder_field, role_field, until_field
 from mylib.views.manage.catalogue.schema import FLAGS, LABELS, Schema, field_for
 from mylib.views.web import fields
 from mylib.views.web.forms import Values
@@ -46,7 +46,7 @@ def _without(values: tuple[str, ...], unwanted: tuple[str, ...]) -> tuple[str, .
 
 
 def _role(request: Request) -> Schema:
-    return {"role": fields.choice(_("Role"), role_choices(request), required=True)}
+    return {"role": role_field(request)}
 
 
 def _folder(request: Request) -> Schema:

@@ -57,5 +57,11 @@ def folder_field(request: Request, label: fields.Label) -> fields.Field:
     return fields.choice(label, [("", _("Choose a folder")), *folders], required=True)
 
 
+def role_field(request: Request) -> fields.Field:
+    roles = [("", _("Choose a role")), *role_choices(request)]
+    hint = _("A tier includes the higher ones: what registered readers get, everyone gets.")
+    return fields.choice(_("Role"), roles, required=True, hint=hint)
+
+
 def until_field() -> fields.Field:
     return fields.day(_("Last day"), hint=_("Leave it empty for no end."))

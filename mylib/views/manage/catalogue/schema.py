@@ -126,7 +126,8 @@ def field_for(request: Request, name: str, **options: Any) -> fields.Field:
         **dict.fromkeys(("starts", "ends"), fields.day),
         **dict.fromkeys(FLAGS, fields.checkbox),
     }
-    return controls.get(name, fields.text)(LABELS[name], hint=_HINTS.get(name, ""), **options)
+    control: Callable[..., fields.Field] = controls.get(name, fields.text)
+    return control(LABELS[name], hint=_HINTS.get(name, ""), **options)
 
 
 def _tags(label: fields.Label, **options: Any) -> fields.Field:

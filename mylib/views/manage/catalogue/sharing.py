@@ -8,7 +8,7 @@ from mylib.resources.acl import Permission, Rule
 from mylib.resources.node import Node
 from mylib.services.curation import sharing
 from mylib.services.readers import find_reader
-from mylib.views.manage.catalogue.common import authority, editor_page, role_choices, until_field
+from mylib.views.manage.catalogue.common import authority, editor_page, role_field, until_field
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values
 from mylib.views.web.paging import whole_number
@@ -79,13 +79,8 @@ def _rules(request: Request, node: Node, rule: Rule, login: str) -> list[sharing
 
 
 def _role_form(request: Request) -> Form:
-    role = fields.choice(
-        _("Role"),
-        role_choices(request),
-        required=True,
-        hint=_("A tier includes the higher ones: what registered readers get, everyone gets."),
-    )
-    return Form(request, {"role": role, "until": until_field()}, _("Grant"), name="role")
+    controls = {"role": role_field(request), "until": until_field()}
+    return Form(request, controls, _("Grant"), name="role")
 
 
 def _reader_form(request: Request) -> Form:
