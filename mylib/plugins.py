@@ -41,7 +41,7 @@ class Identity:
 class Authenticator(Protocol):
     """One instance serves all of a process's threads.
 
-    The entry point, in the group `mylib.authenticators`, is called with a dict of its settings.
+    Made by an entry point in `mylib.authenticators`, which is given the `mylib.plugin.*` settings.
     """
 
     def authenticate(self, login: str, password: str) -> Identity | None:

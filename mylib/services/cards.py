@@ -54,6 +54,7 @@ def account_for_card(work: Work, card: Card, holder: Reader | None) -> Reader:
         update_reader(work, reader, authenticator=SIP2)
     fill_in(work, reader, card)
     vouch(work, reader, CARD, card.roles, card.expires)
+    _drop_upstream_roles(work, reader)
     return reader
 
 
@@ -71,11 +72,12 @@ def refuse_invalid(work: Work, card: Card, holder: Reader | None) -> None:
     raise refusal
 
 
-def refuse_withdrawn(reader: Reader) -> None:
+def admit_by_linked_pin(work: Work, reader: Reader) -> None:
     """For a linked card from the library's list, which a later list may have disabled."""
     roles, _last_day = reader.vouched[CARD]
     if not roles:
         raise card_lost()
+    _drop_upstream_roles(work, reader)
 
 
 def card_lost() -> Unauthenticated:
@@ -86,6 +88,12 @@ def card_lost() -> Unauthenticated:
 def card_expired(last_day: date) -> Unauthenticated:
     message = _("This card expired on {day}. Please renew it at the library.", day=last_day)
     return Unauthenticated(message, code="card_expired")
+
+
+def _drop_upstream_roles(work: Work, reader: Reader) -> None:
+    """Or someone who has left a university could keep its roles by using only their card."""
+    if reader.authenticator in reader.vouched:
+        vouch(work, reader, reader.authenticator, (), None)
 
 
 def _withdraw(work: Work, holder: Reader, card: Card) -> None:

@@ -37,7 +37,7 @@ def authenticate(work: Work, login: str, password: str, address: str, via: str) 
             reader = commit_step(work, step)
         assert reader is not None  # noqa: S101
         if proof.authenticator == LINKED_PIN:
-            cards.refuse_withdrawn(reader)
+            cards.admit_by_linked_pin(work, reader)
         refuse_barred(work, reader)
         _refuse_without_second_factor(reader, via)
     except Refusal as refusal:

@@ -35,11 +35,12 @@ daemon off; master_process off; pid {folder}/nginx.pid;
 events {{}}
 http {{
   access_log off;
+  include /etc/nginx/mime.types;
   {temporary}
   server {{
     listen 127.0.0.1:{port};
     root {installation}/www;
-    location / {{
+    location ~ \.php(/|$) {{
       fastcgi_split_path_info ^(.+?\.php)(/.*)$;
       include /etc/nginx/fastcgi.conf;
       fastcgi_param PATH_INFO $fastcgi_path_info if_not_empty;

@@ -4,6 +4,7 @@ import pytest
 
 from tests.peers.sip2 import PORTAL_USER, patron_reply, pysip2_server
 from tests.support.machine import free_port, sample
+from tests.support.radius import add_gateway, listening
 from tests.support.sites import PASSWORD
 from tests.support.upstreams import (
     CARD,
@@ -154,6 +155,15 @@ def test_an_outage_is_named_costs_no_attempts_and_leaves_local_accounts_alone(ma
     assert [attempt(portal, CARD, PIN) for _ in range(4)] == [DOWN] * 4
     assert "is down" in portal.client().submit("/login", login=CARD, password=PIN, status=503)
     assert attempt(portal, "noor", PASSWORD)["login"] == "noor"
+
+
+def test_a_card_opens_a_tunnel_over_radius(sip2_portal, library_system):
+    add_gateway(sip2_portal)
+    sip2_portal.add_database("gazettes", roles=["cardholder"], access="vpn", gateway="vpn")
+    library_system.replies = [card_reply(), card_reply(flags="    Y")]
+    with listening(sip2_portal) as gateway:
+        assert gateway.ask(CARD, PIN).accepted
+        assert not gateway.ask(CARD, PIN).accepted
 
 
 def test_nobody_can_register_a_card_number(sip2_portal):

@@ -8,7 +8,7 @@ from tests.peers.freeradius import freeradius
 from tests.peers.slapd import PASSWORDS, PEOPLE, SEARCHER, STAFF, STUDENTS
 from tests.support.machine import free_port
 from tests.support.sites import PASSWORD
-from tests.support.upstreams import DOWN, WRONG, attempt, logins
+from tests.support.upstreams import CARD, DOWN, PIN, WRONG, attempt, logins, sip2_settings
 
 pytestmark = pytest.mark.peer
 
@@ -85,6 +85,17 @@ def test_a_login_stays_with_the_first_authenticator_that_knows_it(make_portal, l
     other = make_portal(ldap | radius | {"authenticators": "radius ldap"})
     assert attempt(other, "lin", DIALLERS["lin"])["login"] == "lin"
     assert attempt(other, "lin", PASSWORDS["lin"]) == WRONG
+
+
+def test_a_linked_card_does_not_keep_a_directorys_roles_alive(make_portal, ldap, library_system):
+    roles = {"authenticators": "sip2 ldap", "sip2.roles": "registered"}
+    portal = make_portal(ldap | sip2_settings(library_system.port) | roles)
+    client = portal.client().sign_in("omar", PASSWORDS["omar"])
+    client.submit("/account/card", card=CARD, pin=PIN, password="wrong", status=401)
+    client.submit("/account/card", card=CARD, pin=PIN, password=PASSWORDS["omar"], status=303)
+    by_card = attempt(portal, CARD, PIN)
+    assert (by_card["login"], by_card["tier"]) == ("omar", "registered")
+    assert attempt(portal, "omar", PASSWORDS["omar"])["tier"] == "verified"
 
 
 def test_a_silent_upstream_times_out_and_does_not_stop_the_next(make_portal, ldap, radius):

@@ -81,14 +81,8 @@ def _authenticator(settings: Settings, name: str) -> Authenticator:
                 known=known,
             )
         )
-    prefix = f"{name.lower()}_"
-    own = {
-        key.removeprefix(prefix): text
-        for key, text in settings.plugin.items()
-        if key.startswith(prefix)
-    }
     try:
-        authenticator: Authenticator = installed[name].load()(own)
+        authenticator: Authenticator = installed[name].load()(settings.plugin)
     except Exception as error:
         message = _("The authenticator {name} cannot start: {cause}", name=name, cause=repr(error))
         raise Refusal(message) from error
