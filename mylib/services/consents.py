@@ -10,7 +10,7 @@ from mylib.resources.reader import Reader
 from mylib.resources.vendor import Vendor
 from mylib.work import Work
 
-PERSONAL = {"displayName": _("Name"), "mail": _("E-mail address")}
+PERSONAL = {"displayName": _("Full name"), "mail": _("E-mail address")}
 
 
 class Answer(NamedTuple):

@@ -166,7 +166,7 @@ def test_unsigned_metadata_is_refused_when_a_signer_is_named(root, children):
     [
         ("<!DOCTYPE a><EntitiesDescriptor {}/>", "DTD"),
         ('<EntitiesDescriptor {} validUntil="2001-01-01T00:00:00Z"/>', "expired"),
-        ("<EntityDescriptor {}>" + "<a/>" * 600_000, "An entity .* 2 MB"),
+        ("<EntityDescriptor {}>" + f"<a>{' ' * 9000}</a>" * 300, "An entity .* 2 MB"),
         ("<EntitiesDescriptor {}>" + f"<a>{' ' * 9000}</a>" * 400, "limit is 3 MB"),
         ("<html/>", "not SAML 2 metadata"),
         ("", "well-formed"),

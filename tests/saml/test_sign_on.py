@@ -48,6 +48,14 @@ def test_the_portal_starts_a_login(portal, vendor, ann):
     assert launches(portal) == ["open"]
 
 
+def test_a_vendors_name_and_relay_state_stay_text(portal, ann):
+    vendor = SampleVendor(name="<script>Press</script>")
+    add_vendor(portal, vendor.metadata)
+    page = ann.get(vendor.sign_on_url('"><script>'))
+    page.mustcontain("&lt;script&gt;Press", no="<script>")
+    assert page.forms["onward"]["RelayState"].value == '"><script>'
+
+
 def test_nothing_to_release_means_no_attribute_statement(portal, ann):
     add_vendor(portal, SampleVendor().metadata, settings={"attributes": ()})
     assert find(posted_message(ann.get("/go/journals")), "//saml:AttributeStatement") == []

@@ -125,7 +125,7 @@ def _common(entity: Element, role: Any) -> dict[str, Any]:
         "encryption_certificates": tuple(
             certificate
             for certificate in _certificates(role, "encryption")
-            if isinstance(public_key(certificate), RSAPublicKey)
+            if isinstance(key := public_key(certificate), RSAPublicKey) and key.key_size >= 1024
         ),
         "logout_services": _endpoints(role.single_logout_service),
         "name_id_formats": tuple(map(text_of, role.name_id_format)),

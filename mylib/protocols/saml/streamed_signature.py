@@ -21,6 +21,7 @@ _DIGESTS = {
     constants.TransformSha384.href: hashes.SHA384(),
     constants.TransformSha512.href: hashes.SHA512(),
 }
+_LONGEST_START_TAG = 8192
 _EXCLUSIVE = (constants.TransformExclC14N.href, constants.TransformExclC14NWithComments.href)
 
 
@@ -118,7 +119,11 @@ def _shell(group: Element) -> bytes:
         name = etree.QName(key)
         prefix = f"{prefixes[name.namespace]}:" if name.namespace else ""
         parts.append(f"{prefix}{name.localname}={quoteattr(value)}")
-    return f"<{_name(group)} {' '.join(parts)}>".encode()
+    start_tag = f"<{_name(group)} {' '.join(parts)}>".encode()
+    # It is parsed again with every piece.
+    if len(start_tag) > _LONGEST_START_TAG:
+        raise xml.too_large(_LONGEST_START_TAG)
+    return start_tag
 
 
 def _end_tag(group: Element) -> bytes:

@@ -4,6 +4,7 @@ import re
 import secrets
 from datetime import UTC, datetime
 from typing import Any, TypeAlias
+from xml.etree import ElementTree
 
 import saml2
 from lxml import etree
@@ -58,9 +59,11 @@ def to_object(element: Element, kind: Any) -> Any:
             _("Expected a SAML 2 {kind}, but got {found}.", kind=kind.c_tag, found=found),
             code="malformed",
         )
+    # pysaml2 needs the standard library's elements. `parse` has already vetted the text.
     try:
-        return saml2.create_class_from_xml_string(kind, serialise(element))
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        tree = ElementTree.fromstring(serialise(element))  # noqa: S314
+        return saml2.create_class_from_element_tree(kind, tree)
+    except (SyntaxError, ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         # pysaml2 converts typed attribute values while it reads, and lets their errors out.
         raise Refusal(_("The {kind} is malformed.", kind=kind.c_tag), code="malformed") from error
 
