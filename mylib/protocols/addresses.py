@@ -9,12 +9,13 @@ from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from itertools import product
 from math import prod
 
-from mylib.errors import Refusal
+from mylib.errors import Refusal, TooLarge
 from mylib.i18n import _
 
 Address = IPv4Address | IPv6Address
 
-MAX_PIECES = 256
+MAX_RANGES = 20_000
+_MAX_PIECES = 256
 _DASH = re.compile(r" ?(?:[-~‐‑‒–—―−〜至到]+| to ) ?")
 _SEPARATORS = re.compile(r"[ ,;、]+")
 _OCTET_SPAN = re.compile(r"([0-9]{1,3})(?:-([0-9]{1,3}))?")
@@ -100,8 +101,18 @@ def parse_ranges(line: str) -> list[AddressRange]:
     """The ranges on one line, in order. A blank line or a `#` comment has none."""
     text = unicodedata.normalize("NFKC", line).partition("#")[0].replace("。", ".")
     words = _SEPARATORS.split(_DASH.sub("-", " ".join(text.split())))
-    # EZproxy lists the addresses that it need not proxy, which are the ones on site.
-    return [each for word in words if word.lower() not in ("", "excludeip") for each in _read(word)]
+    ranges: list[AddressRange] = []
+    for word in words:
+        # EZproxy lists the addresses that it need not proxy, which are the ones on site.
+        if word.lower() not in ("", "excludeip"):
+            ranges += _read(word)
+            refuse_too_many(len(ranges))
+    return ranges
+
+
+def refuse_too_many(count: int) -> None:
+    if count > MAX_RANGES:
+        raise TooLarge(_("That is more than {most} address ranges.", most=f"{MAX_RANGES:,}"))
 
 
 def _read(word: str) -> list[AddressRange]:
@@ -140,7 +151,7 @@ def _pattern(word: str) -> list[AddressRange]:
         raise ValueError(word)
     octets = [_octet_span(part) for part in parts]
     pivot = max((i for i, span in enumerate(octets) if span != _WHOLE_OCTET), default=0)
-    if prod(map(len, octets[:pivot])) > MAX_PIECES:
+    if prod(map(len, octets[:pivot])) > _MAX_PIECES:
         raise ValueError(word)
     low, high = (bytes(span[end] for span in octets[pivot:]) for end in (0, -1))
     return [

@@ -98,7 +98,6 @@ def _follow_tunnels(
 def _new_tunnel(gateway: str, boot: Boot, record: Record, now: float) -> Tunnel:
     at = now - record.delay
     tunnel = Tunnel(gateway, record.session_id, boot.number, matching.began(record, now) or at, at)
-    tunnel.user_name = record.user
     if matching.is_from_before(record, now, boot):
         tunnel.boot, tunnel.ended, tunnel.ending = boot.number - 1, boot.at, Ending.RESTART.value
     return tunnel
@@ -107,12 +106,12 @@ def _new_tunnel(gateway: str, boot: Boot, record: Record, now: float) -> Tunnel:
 def _take_details(tunnel: Tunnel, record: Record, reader_id: int | None) -> None:
     tunnel.address = record.address or tunnel.address
     tunnel.address6 = record.address6 or tunnel.address6
-    # An ended tunnel without a name may be that of a deleted account, and stays nameless.
-    if tunnel.user_name or tunnel.ended is None:
-        if tunnel.id is None or not tunnel.user_name:
-            tunnel.user_name = tunnel.user_name or record.user
-            tunnel.reader_id = tunnel.reader_id or reader_id
-        tunnel.calling_station = tunnel.calling_station or record.calling_station
+    if not tunnel.user_name:
+        if tunnel.reader_id:
+            # The name was erased with its account.
+            return
+        tunnel.user_name, tunnel.reader_id = record.user, reader_id
+    tunnel.calling_station = tunnel.calling_station or record.calling_station
 
 
 def _take_state(tunnel: Tunnel, record: Record, now: float, boot: Boot) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.ledger.events import Kind
-from mylib.protocols.addresses import AddressRange, parse_ranges
+from mylib.protocols.addresses import AddressRange, parse_ranges, refuse_too_many
+from mylib.text import printable
 from mylib.work import Work
 
 Networks = tuple[tuple[str, str], ...]
@@ -14,9 +15,12 @@ Networks = tuple[tuple[str, str], ...]
 def read_networks(text: str) -> Networks:
     """Pairs of range and label. What follows `#` labels the ranges on its line."""
     labels: dict[str, str] = {}
+    count = 0
     for number, line in enumerate(text.splitlines(), 1):
-        label = " ".join(line.replace("＃", "#").partition("#")[2].split())
-        for each in map(str, _on_line(number, line)):
+        label = printable(" ".join(line.replace("＃", "#").partition("#")[2].split()))[:200]
+        ranges = _on_line(number, line)
+        refuse_too_many(count := count + len(ranges))
+        for each in map(str, ranges):
             labels[each] = label or labels.get(each, "")
     return tuple(labels.items())
 

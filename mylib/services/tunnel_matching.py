@@ -20,7 +20,8 @@ def began(record: Record, now: float) -> float | None:
 
 def is_from_before(record: Record, now: float, boot: Boot) -> bool:
     """Whether the report shows that it was made before the gateway's latest restart."""
-    if record.timestamp is not None and boot.timestamp is not None:
+    # A clock that was ahead at the restart may have been put back since.
+    if record.timestamp and boot.timestamp and boot.timestamp <= boot.at + _SLACK:
         return record.timestamp < boot.timestamp
     return boot.number > 0 and record.delay > 0 and now - record.delay < boot.at - 1
 
@@ -42,9 +43,9 @@ def tunnel_for(record: Record, now: float, boot: Boot, same_id: Sequence[Tunnel]
                 current = tunnel
     if is_from_before(record, now, boot):
         return earlier
-    if earlier and (
-        continues(record, now, boot, earlier) or (not current and _repeats(record, earlier))
-    ):
+    if earlier and continues(record, now, boot, earlier):
+        return earlier
+    if earlier and not current and _repeats(record, earlier):
         return earlier
     if current and current.ended and (began(record, now) or 0) > current.seen + _REUSE_AFTER:
         return None
@@ -56,7 +57,8 @@ def continues(record: Record, now: float, boot: Boot, tunnel: Tunnel) -> bool:
     start = began(record, now)
     return (
         start is not None
-        and abs(start - tunnel.started) <= _SLACK < boot.at - tunnel.started - _SLACK
+        and abs(start - tunnel.started) <= _SLACK
+        and tunnel.started < boot.at - 2 * _SLACK
         and (record.seconds != tunnel.seconds or _repeats(record, tunnel))
     )
 

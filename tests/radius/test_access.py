@@ -8,6 +8,7 @@ from mylib.ledger.events import Kind
 from mylib.security.passwords import hash_password
 from mylib.services import gateways
 from tests.peers.freeradius import radclient
+from tests.support.machine import free_port
 from tests.support.radius import SECRET, Radius, add_gateway, launch_ticket
 from tests.support.sites import PASSWORD
 
@@ -148,7 +149,7 @@ def test_roles_become_groups(library, radius):
     change_gateway(library, groups=[("cardholder", "gold"), ("registered", "plain")])
     carl = radius.ask("carl", PASSWORD)
     assert (carl.classes, carl.filter_ids) == (("OU=gold",), ("gold",))
-    change_gateway(library, group_attributes=["Class"], disconnect="127.0.0.1:3799")
+    change_gateway(library, group_attributes=["Class"], disconnect=f"127.0.0.1:{free_port()}")
     vera = radius.ask("vera", PASSWORD)
     assert (vera.classes, vera.filter_ids, vera.session_timeout) == (("OU=plain",), (), 12 * 3600)
 

@@ -229,3 +229,15 @@ def test_a_deleted_reader_stays_nameless_and_is_not_charged_twice(library):
     report(library, vera(STOP, 1000, calling_station="203.0.113.7"))
     [tunnel] = tunnels.with_session_ids(library.site.ledger, ["s1"])
     assert (tunnel.user_name, tunnel.calling_station, used(library, "main")) == ("", "", 1000)
+
+
+def test_a_report_without_a_user_name_joins_its_tunnel(library):
+    report(library, Record(STOP, "s1", bytes_out=1000), vera(INTERIM, 500))
+    [tunnel] = tunnels.with_session_ids(library.site.ledger, ["s1"])
+    assert (tunnel.user_name, used(library, "main")) == ("vera", 1000)
+
+
+def test_a_gateways_clock_that_is_put_back_does_not_close_new_tunnels(library):
+    now = int(library.site.clock())
+    report(library, ON._replace(timestamp=now + 8 * 3600), vera(INTERIM, 9, timestamp=now))
+    assert stored(library) == [(9, "")]

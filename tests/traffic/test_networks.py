@@ -1,6 +1,7 @@
 import pytest
 
-from mylib.services.networks import set_networks
+from mylib.errors import Refusal
+from mylib.services.networks import read_networks, set_networks
 from tests.support.radius import add_gateway
 
 INSIDE, EXIT, OUTSIDE, PROXY = "192.0.2.7", "192.0.2.200", "203.0.113.7", "192.0.2.250"
@@ -63,3 +64,9 @@ def test_a_manager_pastes_ranges_and_a_bad_one_is_refused_with_its_line(portal):
     )
     assert f"{INSIDE} is on site." in manager.get("/manage/networks", {"address": INSIDE})
     assert "trusted_proxies" in manager.get("/manage/networks", headers={"X-Forwarded-For": INSIDE})
+
+
+@pytest.mark.parametrize("separator", [" ", "\n"])
+def test_patterns_cannot_multiply_without_bound(separator):
+    with pytest.raises(Refusal, match="more than 20,000"):
+        read_networks(separator.join(["10.*.0.1"] * 100_000))

@@ -9,7 +9,8 @@ from mylib.services.enforcement import Order, report_order, review_tunnels, take
 from mylib.services.tunnels import close_stale
 from mylib.site import Site
 
-ROUND = 1.0
+_ROUND = 1.0
+_STALE_EVERY = 15.0
 _ORDERS_AT_ONCE = 16
 # A review of many tunnels rests this many times as long as it worked.
 _REST = 20
@@ -18,12 +19,12 @@ _REST = 20
 class Warden:
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._next_review = 0.0
+        self._next_review = self._next_stale = 0.0
 
     def run(self, stopping: threading.Event) -> None:
         with ThreadPoolExecutor(_ORDERS_AT_ONCE, "disconnect") as threads:
             has_backlog = False
-            while not stopping.wait(0 if has_backlog else ROUND):
+            while not stopping.wait(0 if has_backlog else _ROUND):
                 has_backlog = False
                 with surviving("Reviewing tunnels"):
                     self._review()
@@ -31,9 +32,11 @@ class Warden:
                     has_backlog = self._disconnect(threads) == _ORDERS_AT_ONCE
 
     def _review(self) -> None:
+        if time.monotonic() >= self._next_stale:
+            self._site.run(close_stale)
+            self._next_stale = time.monotonic() + _STALE_EVERY
         if time.monotonic() >= self._next_review:
             before = time.thread_time()
-            self._site.run(close_stale)
             self._site.run(review_tunnels)
             self._next_review = time.monotonic() + _REST * (time.thread_time() - before)
 
