@@ -12,6 +12,7 @@ from pyramid.config import Configurator
 from pyramid.response import Response
 
 from mylib.logs import request_id
+from mylib.protocols.addresses import parse_address
 from mylib.views.web.request import Request
 
 log = logging.getLogger("mylib.requests")
@@ -49,7 +50,9 @@ def observing_tween(handler: Handler, _registry: Any) -> Handler:
 def _id_for(request: Request) -> str:
     """The proxy's, so that its log and ours can be joined, or else a new one."""
     given = request.environ.get("HTTP_X_REQUEST_ID", "")
-    is_proxied = given and request.address != request.environ.get("REMOTE_ADDR")
+    is_proxied = (
+        given and parse_address(request.remote_addr or "") in request.settings.trusted_proxies
+    )
     return given if is_proxied and _USABLE_ID.fullmatch(given) else secrets.token_hex(8)
 
 
