@@ -12,7 +12,7 @@ from ZODB.POSException import ConflictError
 from mylib.caching import Cache
 from mylib.keys import Keys
 from mylib.ledger import Ledger
-from mylib.resources.storage import Host
+from mylib.resources.zeo import Host
 from mylib.settings import Settings
 from mylib.work import Work
 

@@ -1,21 +1,12 @@
 """Opening ZODB: a FileStorage, shared through ZEO on a Unix socket, or RelStorage."""
 
-import hashlib
 import logging
-import mmap
-import os
-import socket
-import tempfile
-import threading
 import time
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
 from zc.lockfile import LockError
-from ZEO.ClientStorage import ClientStorage
-from ZEO.Exceptions import ClientDisconnected
-from ZEO.StorageServer import StorageServer
 from ZODB import DB
 from ZODB.FileStorage import FileStorage
 from ZODB.utils import z64
@@ -23,18 +14,13 @@ from ZODB.utils import z64
 from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _
 from mylib.outages import POSTGRESQL_PATIENCE
+from mylib.resources.zeo import FreshClientStorage, Host, is_served
 
 DATA_FILE = "Data.fs"
-_TID_BYTES = 8
-_LONGEST_SOCKET_PATH = 100
 _PATIENCE = 60.0
 
 # A locked file is expected here, and answered by connecting to its holder.
 logging.getLogger("zc.lockfile").setLevel(logging.CRITICAL)
-# So are clients that hang up at once, as `is_served` does.
-logging.getLogger("ZEO.asyncio.server").addFilter(
-    lambda record: not str(record.msg).startswith("Disconnected")
-)
 
 
 class Part(Enum):
@@ -48,70 +34,6 @@ class Part(Enum):
     """Waits a moment for a host."""
 
 
-class FreshClientStorage(ClientStorage):
-    """A ZEO client that sees every commit acknowledged before its transaction began.
-
-    ZEO's invalidations arrive late, and its own remedy costs a round trip per transaction.
-    Instead each committer writes its transaction id to shared memory, and the others make the
-    round trip only when that has changed.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        descriptor = os.open(folder / "last-commit", os.O_RDWR | os.O_CREAT, 0o600)
-        os.ftruncate(descriptor, _TID_BYTES)
-        self._last_commit = mmap.mmap(descriptor, _TID_BYTES)
-        os.close(descriptor)
-        self._caught_up_with = b""
-        super().__init__(str(socket_path(folder)), wait_timeout=10, disconnect_poll=0.2)
-
-    def sync(self) -> None:
-        if not self.is_connected():
-            raise ClientDisconnected("the object store is not running")
-        last_commit = self._last_commit[:]
-        if last_commit != self._caught_up_with:
-            self.ping()
-            self._caught_up_with = last_commit
-
-    def tpc_finish(self, *arguments: Any) -> bytes:
-        tid: bytes = super().tpc_finish(*arguments)
-        self._last_commit[:] = tid
-        return tid
-
-
-class Host:
-    """Holds the data file, and serves it to this site's processes. Raises LockError if held."""
-
-    def __init__(self, folder: Path) -> None:
-        storage = FileStorage(str(folder / DATA_FILE), pack_keep_old=False)
-        self._socket = socket_path(folder)
-        self._socket.unlink(missing_ok=True)
-        self._server = StorageServer(str(self._socket), {"1": storage}, transaction_timeout=120)
-        self._thread = threading.Thread(target=self._server.loop, name="zeo", daemon=True)
-        self._thread.start()
-
-    def close(self) -> None:
-        self._socket.unlink(missing_ok=True)
-        self._server.close()
-        self._thread.join(5)
-
-
-def socket_path(folder: Path) -> Path:
-    path = folder / "zeo.sock"
-    if len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH:
-        return path
-    private = Path(tempfile.gettempdir(), f"mylib-{folder.stat().st_uid}")
-    private.mkdir(mode=0o700, exist_ok=True)
-    status = private.lstat()
-    if status.st_uid != folder.stat().st_uid or status.st_mode & 0o077:
-        raise Refusal(_("{path} must be private to the site's owner.", path=private))
-    return private / hashlib.sha256(os.fsencode(folder)).hexdigest()[:24]
-
-
-def is_served(folder: Path) -> bool:
-    with socket.socket(socket.AF_UNIX) as probe:
-        return probe.connect_ex(str(socket_path(folder))) == 0
-
-
 def open_embedded(folder: Path, part: Part) -> tuple[DB, Host | None]:
     """Connect to the process that serves the data file, or else play `part`."""
     deadline = time.monotonic() + _PATIENCE
@@ -121,7 +43,7 @@ def open_embedded(folder: Path, part: Part) -> tuple[DB, Host | None]:
         try:
             if part is Part.ALONE:
                 return _database(FileStorage(str(folder / DATA_FILE), pack_keep_old=False)), None
-            host = Host(folder)
+            host = Host(folder / DATA_FILE)
             return _database(FreshClientStorage(folder)), host
         except LockError:
             time.sleep(0.1)

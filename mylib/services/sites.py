@@ -16,6 +16,7 @@ from mylib.outages import cause_of, is_damage, is_outage
 from mylib.resources import storage
 from mylib.resources.library import Library
 from mylib.resources.revision import ROOT_KEY
+from mylib.resources.zeo import Host
 from mylib.security.authenticators import build_authenticators
 from mylib.services.signing_keys import ensure_signing_key
 from mylib.settings import Settings
@@ -53,7 +54,7 @@ def _open(settings: Settings, part: storage.Part) -> Site:
 
 def _open_stores(
     settings: Settings, part: storage.Part, closing: ExitStack
-) -> tuple[DB, Ledger, storage.Host | None]:
+) -> tuple[DB, Ledger, Host | None]:
     """Both stores, in whatever format they are."""
     os.umask(0o077)
     settings.data.mkdir(parents=True, exist_ok=True)

@@ -97,7 +97,7 @@ def test_when_no_file_can_be_written_nobody_is_let_in(make_portal, start_server)
     ticket, load = journeys.vpn_ticket(ann), Load(settings)
 
     def limit_files(size):
-        for pid in server.children.values():
+        for pid in (server.process.pid, *server.children.values()):
             with suppress(ProcessLookupError):
                 resource.prlimit(pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
