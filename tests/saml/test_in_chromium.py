@@ -10,11 +10,16 @@ from mylib.protocols.saml import bindings, names
 from mylib.protocols.saml.metadata import Endpoint
 from tests.peers.mellon import mellon
 from tests.support.browser import sign_in
-from tests.support.machine import free_port
+from tests.support.machine import free_port, wait_until
 from tests.support.saml import SampleVendor, add_vendor, status_in
 from tests.support.web import ThreadServer
 
 pytestmark = pytest.mark.browser
+
+
+@pytest.fixture
+def portal(make_portal):
+    return make_portal({"saml.logout_timeout": "60s"})
 
 
 @pytest.fixture
@@ -28,6 +33,9 @@ def signed_in(portal, page):
 def sign_out(page, portal):
     page.goto(portal.url)
     page.get_by_role("button", name="Sign out").click(no_wait_after=True)
+
+
+def results(page):
     page.wait_for_url("**/logout/report")
     rows = page.locator("tbody tr").all()
     return {row.locator("th").inner_text(): row.locator(".badge").inner_text() for row in rows}
@@ -68,7 +76,12 @@ def test_frames_reach_vendors_on_other_sites_past_one_that_hangs(portal, listeni
     for name, vendor in {"a-hung": hung, **others}.items():
         signed_in.goto(f"{portal.url}/go/{name}", wait_until="commit")
         signed_in.wait_for_url(f"{vendor.url}/post")
-    assert sign_out(signed_in, portal) == {
+    signed_in.clock.install()
+    sign_out(signed_in, portal)
+    report = f"{portal.url}/logout/report"
+    wait_until(lambda: signed_in.request.get(report).text().count(">Confirmed<") == 2, "answers")
+    signed_in.clock.fast_forward("03:00")
+    assert results(signed_in) == {
         "a-hung": "Not confirmed",
         "by-redirect": "Confirmed",
         "by-post": "Confirmed",
@@ -87,6 +100,7 @@ def test_mellon_is_signed_out_by_redirect(portal, signed_in):
         add_vendor(portal, peer.metadata, url=f"{peer.url}/secure")
         signed_in.goto(f"{portal.url}/go/journals", wait_until="commit")
         signed_in.get_by_text("affiliation=member").wait_for()
-        assert sign_out(signed_in, portal) == {peer.entity_id: "Confirmed"}
+        sign_out(signed_in, portal)
+        assert results(signed_in) == {peer.entity_id: "Confirmed"}
         signed_in.goto(f"{peer.url}/secure")
         assert "/login" in signed_in.url
