@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["tests.support.sites", "tests.support.served", "tests.support.browser"]
-pytest.register_assert_rewrite("tests.peers")
+pytest.register_assert_rewrite("tests.peers", "tests.operations")
 
 settings.register_profile(
     "seeded",

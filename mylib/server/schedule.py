@@ -3,7 +3,15 @@
 from collections.abc import Callable
 
 from mylib.server.housekeeper import NIGHTLY, Job
-from mylib.services import link_check, mail, metadata_refresh, tidying
+from mylib.services import (
+    link_check,
+    mail,
+    metadata_refresh,
+    tidying,
+    totals,
+    traffic_warnings,
+    verification,
+)
 from mylib.services.audit_trail import deliver_audits
 from mylib.services.importing import upload_queue, uploads
 from mylib.settings import Settings
@@ -21,9 +29,13 @@ def schedule(settings: Settings) -> list[Job]:
             "audit_trail", _as_work(deliver_audits), 10, when=lambda work: bool(work.library.outbox)
         ),
         Job("mail", mail.deliver_due, MINUTE),
+        Job("pool_warnings", _as_work(traffic_warnings.warn_managers), MINUTE),
         Job("expiry", _as_work(tidying.remove_expired), 5 * MINUTE),
         Job("old_uploads", uploads.erase_old_uploads, HOUR),
+        Job("id_papers", _as_work(verification.erase_leftovers), HOUR),
+        Job("daily_totals", _as_work(totals.roll_up), HOUR),
         Job("metadata", metadata_refresh.refresh_all, settings.saml.metadata_refresh),
+        Job("retention", _as_work(totals.apply_retention), NIGHTLY),
         Job("packing", tidying.pack, NIGHTLY),
     ]
 
