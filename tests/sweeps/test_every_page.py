@@ -1,21 +1,34 @@
-"""Every page, in both languages: WCAG 2.2 AA by axe-core, and nothing sideways at 360 px."""
+"""Every page, in both languages: WCAG 2.2 AA by axe-core, and nothing sideways at 360 px.
+
+With TEST_SCREENSHOTS set to a folder, it also saves a picture of each.
+"""
 
 import os
 from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from tests.support.tour import tour_of
+
+from mylib.views.web.rendering import PACKAGE
+from tests.support.tour import Tour
 
 WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 OPTIONS = {"runOnly": WCAG, "resultTypes": ["violations"]}
 SCREENSHOTS = os.environ.get("TEST_SCREENSHOTS")
 
 
+def test_the_tour_shows_every_page_template(portal):
+    Tour(portal, "en")
+    shown = {name for _loader, name in portal.app.registry.settings["templates"].cache}
+    folder = PACKAGE / "templates"
+    pages = [path for path in folder.rglob("*.jinja2") if "{% extends" in path.read_text("utf-8")]
+    assert {str(path.relative_to(folder)) for path in pages} - shown == set()
+
+
 def faults_of(page, name):
     faults = []
     for width in (1280, 360):
-        page.set_viewport_size({"width": width, "height": 800})
+        page.set_viewport_size({"width": width, "height": 700})
         if SCREENSHOTS:
             page.screenshot(path=Path(SCREENSHOTS, f"{name}-{width}.png"), full_page=True)
         if page.evaluate("document.documentElement.scrollWidth") > width:
@@ -28,19 +41,18 @@ def faults_of(page, name):
 @pytest.mark.browser
 @pytest.mark.parametrize(("language", "colours"), [("en", "light"), ("zh", "dark")])
 def test_every_page_is_accessible(portal, new_page, language, colours):
-    faults, pages = {}, {}
-    for stop in tour_of(portal.listen()):
-        if stop.client not in pages:
-            page = pages[stop.client] = new_page(locale=language, color_scheme=colours)
-            cookies = stop.client.cookies.items()
-            page.context.add_cookies(
-                [{"name": n, "value": v, "url": portal.url} for n, v in cookies]
-            )
-        page = pages[stop.client]
-        page.goto(portal.url + stop.path)
-        if stop.button:
-            with page.expect_navigation():
-                page.click(stop.button)
-        assert page.get_attribute("html", "lang").startswith(language), stop
-        faults[stop.name] = faults_of(page, f"{stop.name}-{language}")
+    pages = Tour(portal.listen(), language).pages
+    page = new_page(color_scheme=colours)
+
+    # A page that answers a form cannot be asked for again, so the browser gets the tour's copy.
+    def hand_over(route):
+        route.fulfill(body=pages[route.request.url.rpartition("/")[2]], content_type="text/html")
+
+    page.route("**/tour/*", hand_over)
+    page.route("**/*.js*", lambda route: route.abort())
+    faults = {}
+    for name in pages:
+        page.goto(f"{portal.url}/tour/{name}")
+        assert page.get_attribute("html", "lang").startswith(language), name
+        faults[name] = faults_of(page, f"{name}-{language}")
     assert {name: found for name, found in faults.items() if found} == {}

@@ -1,0 +1,131 @@
+"""A walk through the demo's library that collects one copy of every kind of page."""
+
+import re
+from collections import deque
+from urllib.parse import urljoin, urlsplit
+
+import pyotp
+
+from mylib.demo import library as demo
+from mylib.demo.usage import invent_usage
+from mylib.protocols.radius.accounting import Status
+from mylib.resources.vendor import Federation
+from mylib.services import vendors
+from tests.support import accounts, imports, radius
+from tests.support.saml import SampleVendor
+
+VENDORS = {slug: SampleVendor(f"https://{slug}.example") for slug in demo.VENDORS}
+NOT_PAGES = ("/go/", "/logout", "/saml/", "/cas/", "/api/", "/manage/exports/", "/account/data")
+
+
+def kind_of(url):
+    """URLs that differ only in which thing they show are one kind."""
+    parts = urlsplit(url)
+    path = re.sub(r"/([0-9a-f]{12,}|[0-9]+)(?=/|$)", "/id", parts.path)
+    if path.startswith("/databases/"):
+        is_database = any(sample.id in path for sample in demo.DATABASES)
+        path = f"/{'database' if is_database else 'folder'}/{path.partition('@@')[2]}"
+    asked = sorted(set(re.findall(r"(\w+)=", parts.query)) - {"lang", "next", "back"})
+    return "-".join(filter(None, [*path.split("/"), *asked])) or "home"
+
+
+class Tour:
+    def __init__(self, portal, language):
+        self.portal, self.language = portal, language
+        self.pages = {}
+        portal.run(self._furnish)
+        portal.run(invent_usage)
+        self._as_visitor(self._client())
+        self._as_reader(self._client("sample-registered"), self._client("sample-verified"))
+        self._as_manager(self._client("sample-manager"))
+        self.keep("editor-overview", self._client("sample-editor").get("/manage"))
+
+    def keep(self, name, response):
+        assert response.content_type == "text/html", name
+        self.pages[name] = response.text
+        return response
+
+    def crawl(self, client, *starts):
+        waiting = deque(starts)
+        while waiting:
+            url = waiting.popleft()
+            if kind_of(url) in self.pages:
+                continue
+            response = client.get(url, status=(200, 302, 303))
+            if response.status_int == 200 and response.content_type == "text/html":
+                links = self.keep(kind_of(url), response).html.select("a[href]")
+                found = (urljoin(url, link["href"]).partition("#")[0] for link in links)
+                waiting += [to for to in found if to[0] == "/" and not to.startswith(NOT_PAGES)]
+
+    def _client(self, login=None):
+        client = self.portal.client()
+        client.extra_environ["HTTP_ACCEPT_LANGUAGE"] = self.language
+        return client.sign_in(login, demo.PASSWORD) if login else client
+
+    def _furnish(self, work):
+        demo.fill(work)
+        metadata = {slug: vendor.metadata for slug, vendor in VENDORS.items()}
+        demo.connect(work, "https://samples.example", metadata)
+        work.library.gateways[demo.GATEWAY].launch_url = ""
+        personal = work.library.vendors[VENDORS["nowhere-data"].entity_id]
+        vendors.update_vendor(work, personal, attributes=(*personal.attributes, "displayName"))
+        work.library.readers.change(work.library.readers.by_login("sample-verified"), name="示例读者")
+        federation = Federation("Sample federation", "https://federation.example/all.xml", "")
+        federation.providers = (("https://another.example/sp", "Another Sample Press"),)
+        work.library.federations[federation.key] = federation
+
+    def _as_visitor(self, client):
+        self.keep("visitor-home", client.get("/"))
+        self.crawl(client, "/login", "/search?q=zhiwang")
+        self.keep("search-empty", client.get("/search?q=zzz"))
+        self.keep("login-failed", client.submit("/login", login="a", password="b", status=401))
+        self.keep("register-failed", client.submit("/register", status=400))
+        self.keep("not-found", client.get("/nothing", status=404))
+
+    def _as_reader(self, newcomer, reader):
+        self.keep("refused", newcomer.get("/go/example-journals", status=403))
+        self.keep("verify-form", newcomer.get("/account/verify"))
+        accounts.claim(newcomer, accounts.resident_id())
+        self.keep("verify-pending", newcomer.get("/account/verify"))
+        self.keep("vpn-ticket", reader.get("/go/nowhere-gazette"))
+        self.keep("saml-post", reader.get("/go/example-journals"))
+        self.keep("consent", reader.get("/go/lilliput-law").follow())
+        reader.press("/account/favourites/example-journals", favourite="yes")
+        self.crawl(reader, "/account", "/")
+        self.keep("sign-out", reader.get("/logout"))
+        self.keep("signed-out", reader.press("/logout").maybe_follow())
+
+    def _as_manager(self, client):
+        radius.add_gateway(self.portal, "busy", pool=demo.POOL, disconnect="127.0.0.1:9")
+        with radius.listening(self.portal) as gateway:
+            gateway.report(Status.START, "s1", "sample-verified", 0, 3 * 10**9, address="10.0.0.2")
+        doomed = self.portal.add_database("doomed", "Books")
+        client.submit(f"{doomed}/@@delete")
+        table = [["Title", "URL", "Ends"], ["New", "https://new.example", ""], ["Bad", "", "3/4/2031"]]
+        self.keep("import-preview", client.get(imports.upload(client, "databases", table)))
+        self.crawl(client, "/manage", "/manage/readers?q=sample", "/manage/catalogue?q=example")
+        self._results_of_forms(client)
+
+    def _results_of_forms(self, client):
+        reader, vendor, database = self.portal.run(_paths)
+        self.keep("abuse-found", client.submit("/manage/abuse", clue="10.0.0.2"))
+        self.keep("reset-link", client.press(f"{reader}/reset-link"))
+        self.keep("explain", client.get(f"{reader}/explain?database=camelot-rolls"))
+        self.keep("vendor-token", client.submit(f"{vendor}/token"))
+        self.keep("vendor-preview", client.submit(f"{vendor}/preview", login="sample-verified"))
+        self.keep("edit-failed", client.submit(f"{database}/@@edit", url="x", status=400))
+        self.keep("nothing-chosen", client.get("/manage/catalogue/several", status=400))
+        offer = client.get("/account/second-factor")
+        form = offer.forms[1]
+        key = offer.html.select_one("#key").text.replace(" ", "")
+        form["current"], form["code"] = demo.PASSWORD, pyotp.TOTP(key).now()
+        self.keep("second-factor", offer)
+        self.keep("recovery-codes", form.submit())
+        halfway = self._client().submit("/login", login="sample-manager", password=demo.PASSWORD)
+        self.keep("second-factor-step", halfway.maybe_follow())
+
+
+def _paths(work):
+    library = work.library
+    reader = f"/manage/readers/{library.readers.by_login('sample-verified').id}"
+    return reader, library.vendors.values()[0].path, library.databases["babel-books"].path
