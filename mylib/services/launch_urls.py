@@ -1,5 +1,7 @@
 """One-time URLs, by which another front end opens a database in its reader's browser."""
 
+from typing import Any
+
 from mylib.errors import Forbidden, NotFound
 from mylib.i18n import _
 from mylib.ledger.events import Kind
@@ -19,7 +21,11 @@ def issue_launch_token(work: Work, passage: Passage, database: Database) -> str:
     try:
         check_database(work, passage.reader, passage.channel, database)
     except Refused as refusal:
-        facts = {"database": database.id, "channel": passage.channel, "address": passage.address}
+        facts: dict[str, Any] = {
+            "database": database.id,
+            "channel": passage.channel,
+            "address": passage.address,
+        }
         work.record(
             Kind.LAUNCH, outcome=refusal.code, reader_id=passage.reader.id, via="api", **facts
         )

@@ -2,11 +2,12 @@ from urllib.parse import parse_qs, urlsplit
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mylib.errors import Refusal
 from mylib.protocols import cas
+from tests.support.saml import assert_valid
 
 PREFIX = "https://vendor.example/app"
 NAMES = {"cas": "http://www.yale.edu/tp/cas"}
@@ -95,7 +96,6 @@ def test_the_ticket_joins_the_query(service, expected):
     assert cas.redirect_url(service, "ST-1") == expected
 
 
-@settings(derandomize=True, deadline=None)
 @given(st.text("/\\@:.?#%2e&=; 刊ab", max_size=12))
 def test_a_matching_service_is_sent_to_the_vendors_host_and_is_still_the_same_service(tail):
     url = "https://vendor.example" + tail
@@ -108,6 +108,11 @@ def test_a_matching_service_is_sent_to_the_vendors_host_and_is_still_the_same_se
         assert location.hostname == "vendor.example"
         assert parse_qs(location.query)["ticket"] == ["ST-1"]
         assert cas.Service.parse(cas.redirect_url(url)) == cas.Service.parse(url)
+
+
+def test_a_logout_notice_fits_the_oasis_schema():
+    (notice,) = parse_qs(cas.logout_notice("someone", "ST-1"))[b"logoutRequest"]
+    assert_valid(notice)
 
 
 def test_values_stay_text_in_well_formed_xml():

@@ -10,6 +10,7 @@ from mylib.protocols.saml.consumer import Consumer
 from mylib.protocols.saml.keys import KeyPair
 from mylib.protocols.saml.messages import NameId
 from mylib.protocols.saml.metadata import Endpoint, IdentityProvider, ServiceProvider
+from tests.support.saml import assert_valid
 
 LIBRARY = "https://library.example/saml/metadata"
 LIBRARY_KEYS, VENDOR_KEYS = KeyPair.generate("library"), KeyPair.generate("vendor")
@@ -68,6 +69,11 @@ def test_the_request_is_signed_and_names_the_return_address():
     element = bindings.read_redirect(urlsplit(url).query).verified([VENDOR_KEYS.certificate])
     request = sign_on.read_authn_request(element, "https://library.example/sso", VENDOR)
     assert request == sign_on.SignOnRequest(RETURN, "_asked", passive=True, force=True)
+
+
+def test_the_request_fits_the_oasis_schema():
+    url = CONSUMER.request_url("_asked", passive=True, force=True)
+    assert_valid(xml.serialise(bindings.read_redirect(urlsplit(url).query).element))
 
 
 @pytest.mark.parametrize(
