@@ -17,7 +17,7 @@ from mylib.demo.vendor import SampleDatabase, SampleVendor, VendorSites
 from mylib.errors import Conflict, Refusal
 from mylib.i18n import _
 from mylib.protocols.radius.client import RadiusClient
-from mylib.resources.storage import is_served
+from mylib.resources.zeo import is_served
 from mylib.server import node
 from mylib.server.child import Child, Ready
 from mylib.server.http import serve_http
