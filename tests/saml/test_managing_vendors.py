@@ -123,6 +123,8 @@ def test_adding_by_upload_url_and_prefix(portal, manager, feed):
     manager.submit(add, "cas", prefix="https://cas.example/").follow().click("Settings")
     manager.get("/manage/vendors").mustcontain("Sample Press", "Second 出版社", "cas.example")
     assert [event.actor for event in portal.events("vendor")] == ["boss"] * 3
+    manager.submit(f"{page.request.path}/remove")
+    assert FIRST.entity_id not in listed(portal)
 
 
 def test_settings_take_effect_at_once(vendor, manager, ann):

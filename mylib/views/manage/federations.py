@@ -7,7 +7,7 @@ from mylib.resources.acl import Permission
 from mylib.services import federations
 from mylib.services.metadata_sources import Source
 from mylib.views.manage.vendor_metadata import certificate_field, saved
-from mylib.views.manage.vendors import VENDORS
+from mylib.views.manage.vendors import VENDORS, confirm_removal
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request
@@ -63,10 +63,5 @@ def remove_federation(request: Request) -> Response:
         request.flash(_("Removed the federation {name}.", name=federation.name))
         return redirect(_FEDERATIONS)
 
-    return form_page(
-        Form(request, {}, _("Remove"), cancel=federation.path, danger=True),
-        submit,
-        "manage/form.jinja2",
-        title=_("Remove {name}?", name=federation.name),
-        intro=_("The vendors that were picked from it stay, and are still refreshed."),
-    )
+    intro = _("The vendors that were picked from it stay, and are still refreshed.")
+    return confirm_removal(request, federation.name, federation.path, intro, submit)

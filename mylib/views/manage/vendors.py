@@ -2,7 +2,7 @@
 
 from pyramid.response import Response
 
-from mylib.i18n import _
+from mylib.i18n import Message, _
 from mylib.ledger.events import note_of
 from mylib.protocols.saml import keys
 from mylib.resources.acl import Permission
@@ -15,7 +15,7 @@ from mylib.services.readers import find_reader
 from mylib.services.release import ATTRIBUTES
 from mylib.services.release_preview import Preview, preview
 from mylib.views.web import fields
-from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.forms import Form, Submit, Values, form_page
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
@@ -89,10 +89,13 @@ def remove(request: Request) -> Response:
         request.flash(_("Removed the vendor {name}.", name=vendor.title))
         return redirect(VENDORS)
 
-    return form_page(
-        Form(request, {}, _("Remove"), cancel=vendor.path, danger=True),
-        submit,
-        "manage/form.jinja2",
-        title=_("Remove {name}?", name=vendor.title),
-        intro=_("Its settings, its linked accounts and readers' consents go with it."),
-    )
+    intro = _("Its settings, its linked accounts and readers' consents go with it.")
+    return confirm_removal(request, vendor.title, vendor.path, intro, submit)
+
+
+def confirm_removal(
+    request: Request, name: str, back: str, intro: Message, submit: Submit
+) -> Response:
+    form = Form(request, {}, _("Remove"), cancel=back, danger=True)
+    title = _("Remove {name}?", name=name)
+    return form_page(form, submit, "manage/form.jinja2", title=title, intro=intro)
