@@ -46,17 +46,14 @@ class Terminal:
         self._task = self._bar.add_task(str(STAGE_LABELS[Stage.CHECKING]), total=1)
         self._last_line = time.monotonic()
 
-    def __enter__(self) -> "Terminal":
-        if self._is_live:
-            self._bar.start()
-        return self
-
-    def __exit__(self, *error: object) -> None:
+    def close(self) -> None:
         if self._is_live:
             self._bar.stop()
 
     def progress(self, stage: Stage, share: float) -> None:
         if self._is_live:
+            self._bar.start()
+            # A task that once reaches its total stays finished, and there are two stages.
             self._bar.update(
                 self._task, description=str(STAGE_LABELS[stage]), completed=share * 0.999
             )
@@ -67,9 +64,7 @@ class Terminal:
     def problem(self, problem: Problem) -> None:
         row, header, cause = problem
         if header:
-            line = _(
-                "Row {row}, column {column}: {cause}", row=row, column=quoted(header), cause=cause
-            )
+            line = _("Row {row}, column {column}: {cause}", row=row, column=header, cause=cause)
         else:
             line = _("Row {row}: {cause}", row=row, cause=cause)
-        click.echo(str(line), file=sys.stderr)
+        print(line, file=sys.stderr)  # unlike click.echo, this goes above a live bar

@@ -3,7 +3,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -58,7 +58,7 @@ def import_table(
         raise click.UsageError("Write --column as HEADER=COLUMN.")
     named = tuple(role for role in roles.replace("，", ",").split(",") if role.strip())
     options = Options(ACTOR, roles=named, dry_run=dry_run, skip_bad_rows=skip_bad_rows)
-    with opened_site() as site, _opened(path) as file, Terminal() as terminal:
+    with opened_site() as site, _opened(path) as file, closing(Terminal()) as terminal:
         table = open_table(file, LAYOUTS[kind], encoding=encoding, sheet=sheet)
         for correction in corrections:
             header, _equals, column = correction.rpartition("=")
@@ -88,8 +88,7 @@ def export(kind: str, format: str | None, output: Path | None) -> None:
     format = format or (ending if ending in CONTENT_TYPES else "csv")
     if format == "xlsx" and not output and sys.stdout.isatty():
         raise click.UsageError("Name a file for the workbook with -o.")
-    with opened_site() as site:
-        chunks = export_table(site, kind, format, ACTOR)
+    with opened_site() as site, closing(export_table(site, kind, format, ACTOR)) as chunks:
         if output and str(output) != "-":
             _save(chunks, output)
         else:

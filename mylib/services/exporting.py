@@ -1,6 +1,6 @@
 """The three tables as files that import again unchanged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 
 from mylib.i18n import _
 from mylib.ledger.events import Kind
@@ -22,7 +22,7 @@ _RELEASE_EVERY = 2000
 
 def export_table(
     site: Site, kind: str, format: str, actor: str, principals: frozenset[str] | None = None
-) -> Iterator[bytes]:
+) -> Generator[bytes, None, None]:
     """One moment's data, streamed. With `principals`, only the databases that they may edit."""
     columns = [column for column in LAYOUTS[kind].columns if column not in _IMPORT_ONLY]
     with site.work() as work:

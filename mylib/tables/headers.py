@@ -63,7 +63,7 @@ def find_header(rows: Sequence[Cells], layout: Layout) -> int:
         is_value = widest > 1 and max(widths[:index], default=0) >= widths[index]
         return 0 if recognised == 1 and (is_title or is_value) else recognised
 
-    best = max(range(len(rows)), key=evidence)
+    best = max(range(len(rows)), key=lambda index: (evidence(index), widths[index]))
     if evidence(best):
         return best
     return next(index for index, width in enumerate(widths) if 2 * width > widest)

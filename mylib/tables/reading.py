@@ -10,6 +10,7 @@ from typing import BinaryIO, NamedTuple
 from mylib.errors import Refusal
 from mylib.i18n import Message, _, listed
 from mylib.tables import workbooks
+from mylib.tables.cells import quoted
 from mylib.tables.delimited import delimited_grids, line_rows
 from mylib.tables.encoding import decoded, detect_encoding
 from mylib.tables.ezproxy import ezproxy_grid, is_ezproxy
@@ -69,7 +70,8 @@ class Table:
         return position / max(size, 1)
 
     def header_of(self, column: str) -> str:
-        return self.headers[self.columns.index(column)] if column in self.columns else column
+        is_there = column in self.columns
+        return quoted(self.headers[self.columns.index(column)]) if is_there else column
 
     def read_as(self, header: str, column: str) -> None:
         """Correct what one header means. Another that had this meaning loses it."""

@@ -67,6 +67,12 @@ def test_an_export_imports_again_unchanged_here_and_on_a_new_site(make_portal, f
     assert exported(new, "databases")[2]["category"] == r"/; A \> B"
 
 
+def test_an_id_that_looks_like_a_number_still_matches(portal):
+    portal.add_database("1.0")
+    data = portal.command("export", "databases").stdout_bytes
+    assert "1 unchanged" in run_import(portal, "databases", data)
+
+
 @pytest.mark.parametrize("format", ["csv", "xlsx", "json"])
 def test_the_export_of_an_empty_table_imports(portal, format):
     data = portal.command("export", "readers", "--format", format).stdout_bytes

@@ -79,6 +79,10 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(data, cause):
         read(data)
 
 
+def test_a_title_that_is_also_a_headers_name_is_not_the_header():
+    assert read(as_xlsx([["数据库"], ["名称", "负责人"], ["甲", "乙"]])) == [{"name": "甲"}]
+
+
 def test_chinese_headers_with_remarks():
     data = as_csv(
         [["序号", "读者证号（必填）", "姓名*"], ["1", '="007"', "样例"], ["合计", "1", ""]]

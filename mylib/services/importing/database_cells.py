@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Any
 
+from mylib.errors import Refusal
+from mylib.i18n import _
 from mylib.resources.database import Access
 from mylib.services.importing.placing import Path
 from mylib.services.importing.role_names import RoleNames
@@ -17,6 +19,7 @@ from mylib.tables.reading import Table
 from mylib.work import Work
 
 UNTIL = " until "
+MOST_LISTINGS = 100
 _FLAGS = ("onsite_only", "trial", "draft", "new", "featured", "use_proxy")
 _PARAGRAPHS = ("description", "description_zh", "terms", "notice", "note", "more_info")
 _ACCESS = {
@@ -40,6 +43,8 @@ class DatabaseCells:
         }
 
     def parse(self, column: str, cell: str) -> Any:
+        if column == "id" and cell in self._work.library.databases:
+            return cell  # however much it looks like a spreadsheet's number
         if column == "category":
             return _paths(cell)
         if column == "roles":
@@ -69,6 +74,8 @@ def _values(cell: str) -> tuple[str, ...]:
 
 def _paths(cell: str) -> list[Path]:
     paths = split_paths(cells.line(cell))
+    if len(paths) > MOST_LISTINGS:
+        raise Refusal(_("A row names at most {most} folders.", most=MOST_LISTINGS))
     return [tuple(cleaned({"name": name})["name"] for name in path) for path in paths]
 
 

@@ -60,6 +60,7 @@ def add_upload(site: Site, staff_id: int, kind: str, filename: str, file: Binary
         message = _("That is too large. The limit is {size}.", size=format_size(limit))
         raise TooLarge(message, field="file")
     file.seek(0)
+    erase_old_uploads(site)
     upload_id, now = secrets.token_hex(16), site.clock()
     uploads.add(
         site.ledger,
