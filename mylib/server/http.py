@@ -5,9 +5,8 @@ import resource
 import signal
 import socket
 import sys
-from collections.abc import Callable
 from typing import Any
-from wsgiref.types import WSGIApplication, WSGIEnvironment
+from wsgiref.types import WSGIApplication
 
 from granian import net
 from granian.constants import HTTPModes, Interfaces
@@ -40,7 +39,7 @@ def serve_http(
     app: WSGIApplication,
     listener: socket.socket,
     ready: Ready,
-    body_limit: Callable[[WSGIEnvironment], int],
+    *_unused: object,
     patience: float = PATIENCE_SECONDS,
 ) -> None:
     """Serve until SIGTERM. A client that neither sends nor reads for `patience` is dropped."""
@@ -50,7 +49,7 @@ def serve_http(
     if hasattr(socket, "TCP_USER_TIMEOUT"):
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, milliseconds)
     server = _Granian(
-        WsgiBridge(app, body_limit, patience),
+        WsgiBridge(app, patience),
         interface=Interfaces.ASGINL,
         http=HTTPModes.http1,
         http1_settings=HTTP1Settings(

@@ -43,11 +43,4 @@ class _Portal:
 
 
 def serve_web(settings: Settings, listener: socket.socket, ready: Ready) -> None:
-    limits = settings.limits
-    largest_upload = max(limits.body, limits.table, limits.federation_metadata, limits.document)
-
-    def body_limit(environ: WSGIEnvironment) -> int:
-        is_upload = environ.get("CONTENT_TYPE", "").lower().startswith("multipart/form-data")
-        return largest_upload if is_upload else limits.body
-
-    serve_http(_Portal(settings), listener, ready, body_limit)
+    serve_http(_Portal(settings), listener, ready)

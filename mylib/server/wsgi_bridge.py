@@ -6,17 +6,18 @@ time-out. Here the event loop does both, and a thread sees only a request that h
 
 import asyncio
 import logging
-import sys
 import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from http import HTTPStatus
 from io import BytesIO
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any
-from urllib.parse import unquote_to_bytes
+from typing import IO, Any, NoReturn
 from wsgiref.types import WSGIApplication, WSGIEnvironment
+
+from mylib.server.environ import environ_of
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ Send = Callable[[Event], Awaitable[None]]
 PAGE_THREADS, POST_THREADS = 4, 8
 LONGEST_QUEUE_SECONDS = 30
 SLOWEST_BYTES_PER_SECOND = 1000
+LARGE_BODY = 10**6
 CHUNK = 256 * 1024
 
 
@@ -36,6 +38,7 @@ class _Reply:
     status: int
     headers: list[tuple[str, str]]
     body: IO[bytes]
+    is_early: bool = False
 
     @classmethod
     def plain(cls, status: HTTPStatus) -> "_Reply":
@@ -43,61 +46,94 @@ class _Reply:
         return cls(status.value, headers, BytesIO(f"{status.phrase}\n".encode()))
 
 
-class WsgiBridge:
-    """An ASGI application. A body past `body_limit` is left unread, for `app` to refuse."""
+class _BodyWanted(BaseException):
+    """Not an Exception, so that it passes through the application's error pages."""
 
-    def __init__(
-        self, app: WSGIApplication, body_limit: Callable[[WSGIEnvironment], int], patience: float
-    ) -> None:
+
+class _NotYetReceived(BytesIO):
+    def read(self, *_size: Any) -> NoReturn:
+        raise _BodyWanted
+
+    readline = readinto = read
+
+
+class WsgiBridge:
+    """An ASGI application.
+
+    A large body is received only if `app`, given the headers alone, goes on to read it. So it
+    must check rights and sizes first, and change nothing before it has read the body.
+    """
+
+    def __init__(self, app: WSGIApplication, patience: float) -> None:
         self._app = app
-        self._body_limit = body_limit
         self._patience = patience
         self._pages = ThreadPoolExecutor(PAGE_THREADS)
         self._posts = ThreadPoolExecutor(POST_THREADS)
 
     async def __call__(self, scope: Event, receive: Receive, send: Send) -> None:
-        environ = _environ(scope)
         try:
-            if "CONTENT_LENGTH" in environ or environ.pop("HTTP_TRANSFER_ENCODING", None):
-                await self._receive_body(environ, receive)
+            reply = await self._answer(environ_of(scope), receive)
         except (TimeoutError, EOFError):
             reply = _Reply.plain(HTTPStatus.REQUEST_TIMEOUT)
-        except OSError:  # No room on the disk.
+        except OSError as error:
+            log.error("Could not keep a request or a reply on disk: %s", error)
             reply = _Reply.plain(HTTPStatus.SERVICE_UNAVAILABLE)
-        else:
-            threads = self._pages if scope["method"] in ("GET", "HEAD") else self._posts
-            loop = asyncio.get_running_loop()
-            reply = await loop.run_in_executor(threads, self._run, environ, time.monotonic())
         await _send_reply(reply, send)
+        if reply.is_early:
+            await self._discard_body(receive)
 
-    async def _receive_body(self, environ: WSGIEnvironment, receive: Receive) -> None:
-        limit = self._body_limit(environ)
-        if int(environ.get("CONTENT_LENGTH", 0)) > limit:
-            return
-        body = environ["wsgi.input"] = _spool()
+    async def _answer(self, environ: WSGIEnvironment, receive: Receive) -> _Reply:
+        declared = int(environ.get("CONTENT_LENGTH", 0))
+        if not (environ.pop("HTTP_TRANSFER_ENCODING", None) or declared):
+            return await self._run(environ)
+        if declared > LARGE_BODY and (refusal := await self._refusal(environ)):
+            return refusal
+        most = max(declared, LARGE_BODY)
+        with _spool() as body:
+            await self._receive_into(body, most, receive)
+            size = body.tell()
+            if size < declared:
+                raise EOFError
+            environ["CONTENT_LENGTH"] = str(size)
+            if size > most:
+                return await self._refusal(environ) or _Reply.plain(HTTPStatus.LENGTH_REQUIRED)
+            body.seek(0)
+            return await self._run(environ | {"wsgi.input": body})
+
+    async def _refusal(self, environ: WSGIEnvironment) -> _Reply | None:
+        with suppress(_BodyWanted):
+            reply = await self._run(environ | {"wsgi.input": _NotYetReceived()})
+            return replace(reply, is_early=True)
+        return None
+
+    async def _receive_into(self, body: IO[bytes], most: int, receive: Receive) -> None:
         now = asyncio.get_running_loop().time
         deadline, more = now() + self._patience, True
-        while more and body.tell() <= limit:
+        while more and body.tell() <= most:
             async with asyncio.timeout_at(deadline):
                 event = await receive()
             if event["type"] != "http.request":
                 raise EOFError
             earned = body.write(event["body"]) / SLOWEST_BYTES_PER_SECOND
             deadline, more = min(deadline + earned, now() + self._patience), event["more_body"]
-        if body.tell() < int(environ.get("CONTENT_LENGTH", 0)):
-            raise EOFError
-        environ["CONTENT_LENGTH"] = str(body.tell())
-        body.seek(0)
 
-    def _run(self, environ: WSGIEnvironment, queued_at: float) -> _Reply:
-        with environ["wsgi.input"]:
-            if time.monotonic() - queued_at > LONGEST_QUEUE_SECONDS:
+    async def _discard_body(self, receive: Receive) -> None:
+        """Most clients read the reply only after sending everything, and a reset would hide it."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self._patience):
+                while (await receive()).get("more_body"):
+                    pass
+
+    def _run(self, environ: WSGIEnvironment) -> Awaitable[_Reply]:
+        too_late = time.monotonic() + LONGEST_QUEUE_SECONDS
+
+        def in_turn() -> _Reply:
+            if time.monotonic() > too_late:
                 return _Reply.plain(HTTPStatus.SERVICE_UNAVAILABLE)
-            try:
-                return _call(self._app, environ)
-            except OSError:
-                log.exception("Could not keep a reply on disk")
-                return _Reply.plain(HTTPStatus.SERVICE_UNAVAILABLE)
+            return _call(self._app, environ)
+
+        threads = self._pages if environ["REQUEST_METHOD"] in ("GET", "HEAD") else self._posts
+        return asyncio.get_running_loop().run_in_executor(threads, in_turn)
 
 
 def _spool() -> IO[bytes]:
@@ -134,35 +170,3 @@ async def _send_reply(reply: _Reply, send: Send) -> None:
             chunk = reply.body.read(CHUNK)
             more = len(chunk) == CHUNK
             await send({"type": "http.response.body", "body": chunk, "more_body": more})
-
-
-def _environ(scope: Event) -> WSGIEnvironment:
-    environ = {
-        "REQUEST_METHOD": scope["method"],
-        "SCRIPT_NAME": "",
-        "PATH_INFO": unquote_to_bytes(scope["raw_path"]).decode("latin-1"),
-        "QUERY_STRING": scope["query_string"].decode("latin-1"),
-        "REMOTE_ADDR": scope["client"][0],
-        "SERVER_NAME": scope["server"][0],
-        "SERVER_PORT": str(scope["server"][1]),
-        "SERVER_PROTOCOL": "HTTP/1.1" if scope["http_version"] == "1.1" else "HTTP/1.0",
-        "wsgi.version": (1, 0),
-        "wsgi.url_scheme": "http",
-        "wsgi.input": BytesIO(),
-        "wsgi.errors": sys.stderr,
-        "wsgi.multithread": True,
-        "wsgi.multiprocess": True,
-        "wsgi.run_once": False,
-    }
-    for raw_name, raw_value in scope["headers"]:
-        # X_Forwarded_For would otherwise pass for the X-Forwarded-For that the proxy wrote.
-        if b"_" in raw_name:
-            continue
-        name, value = raw_name.decode().upper().replace("-", "_"), raw_value.decode("latin-1")
-        if name in ("CONTENT_TYPE", "CONTENT_LENGTH"):
-            environ[name] = value
-        elif (key := f"HTTP_{name}") in environ:
-            environ[key] += f"; {value}" if name == "COOKIE" else f", {value}"
-        else:
-            environ[key] = value
-    return environ

@@ -96,6 +96,11 @@ def test_bodies_arrive_whole_or_not_at_all(toy, send):
     assert reply_to(send(chunked + chunk * 10 + b"1\r\na\r\n")).status == 413
     assert reply_to(send(b"POST / HTTP/1.1\r\nContent-Length: 9000000000\r\n\r\n")).status == 413
 
+    upload = b"POST /upload HTTP/1.1\r\nContent-Length: 3000000\r\n\r\n" + bytes(3_000_000)
+    assert json.load(reply_to(send(upload)))["size"] == 3_000_000
+    unmeasured = chunked.replace(b"/", b"/upload", 1) + chunk * 10 + b"1\r\na\r\n"
+    assert reply_to(send(unmeasured)).status == 411
+
     for head in (
         b"Content-Length: 9\r\n\r\nabc",
         b"Transfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n",
@@ -105,6 +110,14 @@ def test_bodies_arrive_whole_or_not_at_all(toy, send):
         assert b" 200 " not in cut_short.recv(100)
     assert reply_to(send(b"POST / HTTP/1.1\r\n\r\n")).status == 200
     assert toy.held() == 0
+
+
+def test_a_refusal_reaches_a_client_that_sends_everything_first(toy, send):
+    toy.start()
+    request = b"POST / HTTP/1.1\r\nContent-Length: 60000000\r\n\r\n" + bytes(60_000_000)
+    assert reply_to(send(request)).status == 413
+    closing = request.replace(b"\r\n", b"\r\nConnection: close\r\n", 1)
+    assert reply_to(send(closing)).status == 413
 
 
 def test_odd_requests_reach_the_application_as_wsgi_says(toy, send):

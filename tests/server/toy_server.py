@@ -20,7 +20,7 @@ patience = float(os.environ.get("PATIENCE", 300))
 
 
 def app(environ, start_response):
-    if int(environ.get("CONTENT_LENGTH", 0)) > LIMIT:
+    if int(environ.get("CONTENT_LENGTH", 0)) > LIMIT and environ["PATH_INFO"] != "/upload":
         start_response("413 Too Large", [])
         return [b""]
     start_response("200 OK", [])
@@ -47,7 +47,7 @@ def store(ready):
 
 
 def web(ready):
-    serve_http(app, listener, ready, lambda environ: LIMIT, patience)
+    serve_http(app, listener, ready, patience=patience)
     logging.info("web stopped")
 
 

@@ -1,18 +1,23 @@
 """A request's course: its language, its transaction, its retries and its headers."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlsplit
 
 from pyramid.config import Configurator
+from pyramid.httpexceptions import HTTPServiceUnavailable
 from pyramid.response import Response
 from pyramid.router import Router
 from pyramid.tweens import EXCVIEW
+from ZODB.POSException import ConflictError
 
 from mylib.i18n import LANGUAGES, current_language
 from mylib.settings.values import is_loopback
 from mylib.site import retrying
 from mylib.views.web.request import Request
+
+log = logging.getLogger(__name__)
 
 Handler = Callable[[Request], Response]
 
@@ -44,7 +49,12 @@ def execute(environ: dict[str, Any], router: Router) -> Response:
         with router.request_context(environ) as request:
             return router.invoke_request(request)
 
-    return retrying(attempt)
+    try:
+        return retrying(attempt)
+    except ConflictError:
+        log.error("A request met another writer at every attempt")
+        response: Response = HTTPServiceUnavailable(headers=_HEADERS)
+        return response
 
 
 def outer_tween(handler: Handler, registry: Any) -> Handler:

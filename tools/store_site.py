@@ -1,0 +1,69 @@
+"""Add a small sample site in today's format to those that the tests must always open.
+
+Usage: python -m tools.store_site
+"""
+
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from sqlalchemy import select
+
+from mylib.ledger.schema import all_tables
+from mylib.protocols.radius.accounting import Record, Status
+from mylib.resources.acl import Rule
+from mylib.resources.vendor import Federation
+from mylib.security.principals import principals_of_roles
+from mylib.services import catalogue, networks, rights
+from mylib.services.accounting import account
+from mylib.services.curation import bin
+from mylib.services.curation.authority import Authority
+from mylib.services.new_site import create_site
+from tests.operations import journeys
+from tests.operations.stored_sites import CURRENT, pseudonym_file
+from tests.support.sites import Portal
+
+PLACEHOLDERS = {str: "sample", int: 1, float: 1.5, bool: True, bytes: b"\x00\xffsample"}
+
+
+def edit(work):
+    library = work.library
+    ann = library.readers.by_login("ann")
+    library.readers.change(ann, name="安 Ann", email="ann@example.org", card="00000001")
+    ann.vouched = {"card": (("cardholder",), None)}
+    rights.set_rule(work, library.databases["maps"], ann, Rule.GRANT)
+    catalogue.update_node(work, library.databases["maps"], name_zh="地图", subjects=["Geography"])
+    manager = Authority(library, principals_of_roles(["manager"]))
+    bin.delete(work, manager, catalogue.ensure_folder(work, ["Withdrawn"]))
+    networks.set_networks(work, [("192.0.2.0/24", "Sample reading room")])
+    federation = Federation("Sample federation", "https://federation.example/metadata.xml", "")
+    library.federations[federation.key] = federation
+
+
+def fill_empty_tables(ledger):
+    for table in all_tables().sorted_tables:
+        if not ledger.row(select(table)):
+            row = {column.name: PLACEHOLDERS[column.type.python_type] for column in table.columns}
+            ledger.execute(table.insert().values(row))
+
+
+def main():
+    if CURRENT.exists():
+        sys.exit(f"{CURRENT} exists. A released format never changes: add a migration step first.")
+    with tempfile.TemporaryDirectory() as folder:
+        ini = create_site(Path(folder), "https://portal.example.org", "Sample Library")
+        with closing(Portal(ini)) as portal:
+            journeys.stock(portal)
+            portal.run(edit)
+            ann = portal.client("ann")
+            pseudonym_file(CURRENT).write_text(journeys.redeem_saml(ann, journeys.saml_ticket(ann)))
+            journeys.cas_ticket(ann)
+            portal.run(lambda work: account(work, {"vpn": [Record(Status.STOP, "1", "ann", 1000)]}))
+            fill_empty_tables(portal.site.ledger)
+            portal.command("backup", CURRENT)
+    print(f"Wrote {CURRENT}")
+
+
+if __name__ == "__main__":
+    main()
