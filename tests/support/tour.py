@@ -2,15 +2,18 @@
 
 import re
 from collections import deque
+from unittest.mock import patch
 from urllib.parse import urljoin, urlsplit
 
 import pyotp
+from webtest import Upload
 
 from mylib.demo import library as demo
 from mylib.demo.usage import invent_usage
 from mylib.protocols.radius.accounting import Status
 from mylib.resources.vendor import Federation
 from mylib.services import vendors
+from mylib.services.importing import upload_queue
 from tests.support import accounts, imports, radius
 from tests.support.saml import SampleVendor
 
@@ -103,6 +106,10 @@ class Tour:
         client.submit(f"{doomed}/@@delete")
         table = [["Title", "URL", "Ends"], ["New", "https://new.example", ""], ["Bad", "", "3/4/2031"]]
         self.keep("import-preview", client.get(imports.upload(client, "databases", table)))
+        with patch.object(upload_queue, "SMALL_BYTES", 0):
+            file = Upload("large.csv", b"name\nWaiting")
+            queued = client.submit("/manage/imports", kind="databases", file=file)
+            self.keep("import-progress", queued.follow())
         self.crawl(client, "/manage", "/manage/readers?q=sample", "/manage/catalogue?q=example")
         self._results_of_forms(client)
 
@@ -114,6 +121,9 @@ class Tour:
         self.keep("vendor-token", client.submit(f"{vendor}/token"))
         self.keep("vendor-preview", client.submit(f"{vendor}/preview", login="sample-verified"))
         self.keep("edit-failed", client.submit(f"{database}/@@edit", url="x", status=400))
+        move = client.get(f"{database}/@@move").forms["choose"]
+        move["destination"].select(text="Reference" if self.language == "en" else "工具书")
+        self.keep("move-preview", move.submit())
         self.keep("nothing-chosen", client.get("/manage/catalogue/several", status=400))
         offer = client.get("/account/second-factor")
         form = offer.forms[1]
