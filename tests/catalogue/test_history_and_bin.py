@@ -113,3 +113,16 @@ def test_deleting_for_good_leaves_no_history_or_rule(desk):
         return [*library.bin, *rules, *(key for key, _number in library.history if key in keys)]
 
     assert desk.portal.run(left) == []
+
+
+def test_other_pages_and_the_check_bear_with_what_is_in_the_bin(desk):
+    desk.set("times", also_in=[desk.key(SCIENCE)])
+    desk.rule("quarks", "ann", Rule.GRANT)
+    ann = desk.portal.run(lambda work: work.library.readers.by_login("ann").id)
+    key = desk.key(SCIENCE)
+    desk.manager.submit(desk.at(SCIENCE, "delete"))
+    assert "Quarks" not in desk.manager.get(f"/manage/readers/{ann}")
+    assert "Science" not in desk.portal.command("export", "databases").stdout
+    desk.portal.command("check")
+    desk.manager.submit(f"/manage/bin/{key}/purge")
+    desk.portal.command("check")
