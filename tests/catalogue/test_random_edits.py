@@ -15,7 +15,7 @@ from mylib.services.curation import bin, editing, moving, restoring, sharing
 from mylib.services.curation.authority import Authority
 from tests.support.catalogue import CONNECTED
 
-STEPS = ("move", "delete", "revert", "list", "connect", "grant", "stop", "lift")
+STEPS = ("move", "move", "move", "delete", "revert", "list", "connect", "grant", "stop", "lift")
 PICK = st.integers(0, 99)
 
 
@@ -42,6 +42,7 @@ def take(step, work, by, node, folder):
 def test_the_limits_hold(desk):
     desk.rule("News", "ed", Rule.EDIT)
     desk.rule("Journals", "ann", Rule.DENY)
+    desk.rule("News", "ann", Rule.GRANT)
     desk.set("quarks", **CONNECTED)
     desk.set("quarks", access="link", **{name: getattr(Database, name) for name in MANAGERS_FIELDS})
 
