@@ -6,7 +6,6 @@ RUNTIME = [
     "alembic>=1.13",
     "argon2-cffi>=23.1",
     "Babel>=2.14",
-    "charset-normalizer>=3.3",
     "click>=8.2",
     "cryptography>=43",
     "deform>=3.0",

@@ -22,7 +22,7 @@ def main(port, workers, file):
         config.add_view(lambda request: Response(body))
         app = config.make_wsgi_app()
     children = [
-        Child("web", partial(serve_http, app, listener, body_limit=lambda environ: 0), [listener])
+        Child("web", partial(serve_http, app, listener), [listener])
         for listener in bind_tcp("PORT", "127.0.0.1", int(port), int(workers))
     ]
     Supervisor([children]).run(lambda: None)

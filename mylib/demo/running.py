@@ -53,7 +53,7 @@ def run_demo(folder: Path, port: int, on_ready: Callable[[Settings], None]) -> N
         sites = prepare(settings, f"http://localhost:{listener.getsockname()[1]}")
 
         def serve_sites(ready: Ready) -> None:
-            serve_http(sites, listener, ready, lambda _environ: settings.limits.body)
+            serve_http(sites, listener, ready)
 
         others = [Child("sample sites", serve_sites, [listener])]
         node.serve(settings, lambda: on_ready(settings), others)
