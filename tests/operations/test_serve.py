@@ -36,7 +36,7 @@ def test_it_serves_what_commands_write_and_stops_cleanly(served):
     counted = figures(served.url)
     assert counted["mylib_http_requests_total", "/healthz", "200"] == 20
     assert counted["mylib_readers",] == 1
-    for job in ("audit_trail", "expiry", "packing"):
+    for job in ("expiry", "daily_totals", "retention", "packing", "metadata"):
         key = ("mylib_job_succeeded_timestamp_seconds", job)
         wait_until(lambda key=key: figures(served.url).get(key), job)
 
