@@ -39,7 +39,6 @@ def serve_http(
     app: WSGIApplication,
     listener: socket.socket,
     ready: Ready,
-    *_unused: object,
     patience: float = PATIENCE_SECONDS,
 ) -> None:
     """Serve until SIGTERM. A client that neither sends nor reads for `patience` is dropped."""

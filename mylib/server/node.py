@@ -1,6 +1,8 @@
 """One machine's share of a site: its store, web workers, RADIUS and housekeeping."""
 
+import ctypes
 import importlib
+import platform
 import socket
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -20,10 +22,13 @@ from mylib.services.sites import join_site, open_site
 from mylib.settings import Settings
 from mylib.views import make_app
 
+_M_ARENA_MAX = -8
+
 
 def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child] = ()) -> None:
     """Serve until SIGTERM or Ctrl-C. The children in `more` start last."""
     log_to_stderr(settings.operations.log_level)
+    _use_one_heap()
     with ExitStack() as stack:
         web = bind_tcp("mylib.listen", *settings.listen, settings.workers)
         for listener in web:
@@ -40,6 +45,12 @@ def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child
         services.append(Child("radius", partial(_radius, settings, auth, acct), [auth, acct]))
         services.append(Child("housekeeping", partial(_housekeeping, settings)))
         Supervisor([store, services, more]).run(on_ready)
+
+
+def _use_one_heap() -> None:
+    """With glibc's heap for each thread, every thread would keep Argon2's 19 MiB for ever."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _rehearse(settings: Settings) -> None:
