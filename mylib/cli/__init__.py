@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import click
@@ -66,6 +67,8 @@ def cli(config: Path | None) -> None:
 
 
 def main() -> None:
+    # Pyramid imports it, and nobody who runs a command can do anything about that.
+    warnings.filterwarnings("ignore", "pkg_resources is deprecated")
     locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
     current_language.set("zh" if locale.startswith("zh") else "en")
     if any("\udc80" <= character <= "\udcff" for character in "".join(sys.argv[1:])):

@@ -30,8 +30,8 @@ def copy_rows(source: Ledger, target: Ledger) -> None:
             reading.execution_options(isolation_level="REPEATABLE READ")
         for table in all_tables().sorted_tables:
             rows = reading.execute(select(table).execution_options(yield_per=_BATCH))
-            for batch in rows.mappings().partitions(_BATCH):
-                writing.execute(table.insert(), batch)
+            for batch in rows.partitions(_BATCH):
+                writing.execute(table.insert(), [row._asdict() for row in batch])
             if not target.is_embedded:
                 _continue_numbering(writing, table)
 

@@ -9,7 +9,7 @@ from ZODB.POSException import ConflictError
 
 from mylib.errors import Forbidden, NotFound, Refusal, Throttled, Unauthenticated, Unavailable
 from mylib.i18n import _
-from mylib.outages import cause_of, is_outage
+from mylib.outages import cause_of, is_damage, is_outage
 from mylib.resources.folder import Folder
 from mylib.security.staff import must_enrol
 from mylib.services.forwarding import moved_node
@@ -94,7 +94,7 @@ def undecodable_url(request: Request) -> Response:
 def fault(error: Exception, request: Request) -> Response:
     if isinstance(error, ConflictError):
         raise error
-    if is_outage(error):
+    if is_outage(error) or is_damage(error):
         log.error("A store is unavailable: %s", cause_of(error))
         return refused(Unavailable(_("The service is down. Please try again shortly.")), request)
     log.error("A request failed", exc_info=error)

@@ -9,6 +9,7 @@ import socket
 import sys
 import zipfile
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPResponse
 from pathlib import Path
 
@@ -25,9 +26,13 @@ MB = 10**6
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's prlimit")
 
 
+def memory(pid, kind):
+    return int(re.search(rf"{kind}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024
+
+
 def cap(pid):
     """Past either cap the process fails or is killed, and the test with it."""
-    data = int(re.search(r"VmData:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024
+    data = memory(pid, "VmData")
     ticks = sum(map(int, Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]))
     seconds = ticks // os.sysconf("SC_CLK_TCK") + SPARE_SECONDS
     resource.prlimit(pid, resource.RLIMIT_DATA, (data + SPARE_BYTES,) * 2)
@@ -95,6 +100,11 @@ def test_each_limit_is_a_refusal_that_names_it(make_served):
     for _ in range(10):
         boss.post_json("/api/v1/session", {"login": "ann", "password": "wrong"}, status=401)
     boss.post_json("/api/v1/session", {"login": "ann", "password": PASSWORD}, status=429)
+
+    before, relay = memory(children["web 1"], "VmRSS"), boss.app
+    with ThreadPoolExecutor(16) as crowd:
+        list(crowd.map(lambda _: journeys.browser(served.url, relay).sign_in("boss"), range(32)))
+    assert memory(children["web 1"], "VmRSS") - before < 110 * MB
 
     assert served.server.children == children
     assert "Traceback" not in served.server.log
