@@ -59,6 +59,8 @@ class FreshClientStorage(ClientStorage):
         self._last_commit = mmap.mmap(descriptor, _TID_BYTES)
         os.close(descriptor)
         self._caught_up_with = b""
+        self._numbering = threading.Lock()
+        self._numbered_in = 0
         super().__init__(
             str(socket_path(folder)), cache_size=_CACHE_BYTES, wait_timeout=10, disconnect_poll=0.2
         )
@@ -70,6 +72,15 @@ class FreshClientStorage(ClientStorage):
         if last_commit != self._caught_up_with:
             self.ping()
             self._caught_up_with = last_commit
+
+    def new_oid(self) -> bytes:
+        """ZEO keeps its spare ids over a reconnection, but a restarted store reissues them."""
+        with self._numbering:
+            if self._numbered_in != self._connection_generation:
+                self._numbered_in = self._connection_generation
+                self._oids.clear()
+            oid: bytes = super().new_oid()
+            return oid
 
     def tpc_finish(self, *arguments: Any) -> bytes:
         tid: bytes = super().tpc_finish(*arguments)

@@ -79,9 +79,12 @@ def vpn_ticket(client):
     return query_of(client.get("/go/maps", status=302).location)["ticket"]
 
 
-def redeem_vpn(address, ticket, timeout=60):
-    return RadiusClient(*address, SECRET, timeout, 1).authenticate("ann", ticket).accepted
+def redeem_vpn(address, ticket, attempts=60):
+    """Like a gateway, it sends the same packet again each second."""
+    return RadiusClient(*address, SECRET, 1, attempts).authenticate("ann", ticket).accepted
 
 
-def report_tunnel(address, session_id, size, timeout=60):
-    RadiusClient(*address, SECRET, timeout, 1).account(Record(Status.STOP, session_id, "ann", size))
+def report_tunnel(address, session_id, size, attempts=60):
+    RadiusClient(*address, SECRET, 1, attempts).account(
+        Record(Status.STOP, session_id, "ann", size)
+    )

@@ -41,11 +41,11 @@ class Load:
 
     def open_and_redeem(self, number):
         ticket = journeys.vpn_ticket(self._ann)
-        assert journeys.redeem_vpn(self._settings.radius.auth, ticket, timeout=1)
+        assert journeys.redeem_vpn(self._settings.radius.auth, ticket, attempts=1)
         return ticket
 
     def account(self, number):
-        journeys.report_tunnel(self._settings.radius.acct, f"s{number}", TUNNEL_BYTES, timeout=1)
+        journeys.report_tunnel(self._settings.radius.acct, f"s{number}", TUNNEL_BYTES, attempts=1)
         return f"s{number}"
 
     def _repeat(self, step, stopping):

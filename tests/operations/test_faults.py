@@ -108,9 +108,9 @@ def test_when_no_file_can_be_written_nobody_is_let_in(make_portal, start_server)
     newcomer = {"login": "newcomer", "password": PASSWORD, "email": "new@example.org"}
     ann.post_json("/api/v1/readers", newcomer, status=503)
     with pytest.raises(Unavailable):
-        journeys.redeem_vpn(settings.radius.auth, ticket, timeout=1)
+        journeys.redeem_vpn(settings.radius.auth, ticket, attempts=1)
     with pytest.raises(Unavailable):
-        journeys.report_tunnel(settings.radius.acct, "unheard", 1000, timeout=1)
+        journeys.report_tunnel(settings.radius.acct, "unheard", 1000, attempts=1)
 
     limit_files(resource.RLIM_INFINITY)
     with load.running():
