@@ -1,9 +1,9 @@
-"""A process's cache of values derived from one revision of the library."""
+"""Values that are worked out once: for one object, or for one revision of the library."""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 T = TypeVar("T")
 
@@ -33,3 +33,17 @@ class Cache:
             if len(values) > keep:
                 values.popitem(last=False)
         return made
+
+
+class lazy(Generic[T]):
+    """`functools.cached_property` without the lock that, in Python 3.11, all instances share."""
+
+    def __init__(self, make: Callable[[Any], T]) -> None:
+        self._make = make
+        self.__doc__ = make.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> T:
+        if instance is None:
+            return cast(T, self)
+        value = instance.__dict__[self._make.__name__] = self._make(instance)
+        return value

@@ -4,11 +4,11 @@ import logging
 import secrets
 from collections.abc import Callable, Hashable
 from datetime import date, datetime
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from transaction import TransactionManager
 
+from mylib.caching import lazy
 from mylib.i18n import Message
 from mylib.ledger import events
 from mylib.ledger.events import Event, Kind
@@ -44,7 +44,7 @@ class Work:
             self.close()
             raise
 
-    @cached_property
+    @lazy
     def today(self) -> date:
         return self.local_time(self.now).date()
 

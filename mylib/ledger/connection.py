@@ -1,71 +1,47 @@
-"""Running statements on SQLite or PostgreSQL."""
+"""Running statements on the ledger."""
 
-import fcntl
-import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Executable, create_engine, event, make_url
+from sqlalchemy import Connection, Engine, Executable, create_engine, make_url
 
 from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.outages import POSTGRESQL_PATIENCE
 
-LEDGER_FILE = "ledger.sqlite"
+ENGINE_OPTIONS: dict[str, Any] = {
+    "hide_parameters": True,
+    "pool_size": 16,
+    "max_overflow": 48,
+    "pool_use_lifo": True,
+}
+
+
+class _Current(threading.local):
+    connection: Connection | None = None
 
 
 class Ledger:
     """A write is on disk when its call returns, or when the `transaction` around it ends."""
 
-    def __init__(self, folder: Path, url: str = "") -> None:
-        self.is_embedded = not url
-        self._current = threading.local()
-        self._writers: _WriterQueue | None = None
-        pool: dict[str, Any] = {"pool_size": 16, "max_overflow": 48, "pool_use_lifo": True}
-        if url:
-            try:
-                self.engine = create_engine(
-                    make_url(url).set(drivername="postgresql+psycopg2"),
-                    connect_args=POSTGRESQL_PATIENCE,
-                    hide_parameters=True,
-                    **pool,
-                )
-            except ImportError:
-                message = _("PostgreSQL needs mylib's `postgres` extra to be installed.")
-                raise Refusal(message) from None
-        else:
-            (folder / LEDGER_FILE).touch(mode=0o600)
-            self._writers = _WriterQueue(folder / "ledger.lock")
-            self.engine = create_engine(
-                URL.create("sqlite", database=str(folder / LEDGER_FILE)),
-                connect_args={"timeout": 30, "isolation_level": None},
-                hide_parameters=True,
-                **pool,
-            )
-            event.listen(self.engine, "connect", _prepare_sqlite)
+    is_embedded = False
 
-    @contextmanager
-    def transaction(self) -> Iterator[Connection]:
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self._current = _Current()
+
+    def transaction(self) -> AbstractContextManager[Connection]:
         """Everything this thread runs inside is one step. Inner transactions join the outer."""
-        if joined := getattr(self._current, "connection", None):
-            yield joined
-            return
-        turn: AbstractContextManager[None] = self._writers or nullcontext()
-        with self.engine.connect() as connection, turn, connection.begin():
-            if self._writers:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            self._current.connection = connection
-            try:
-                yield connection
-            finally:
-                self._current.connection = None
+        joined = self._current.connection
+        return nullcontext(joined) if joined else self._outer_transaction()
 
     def rows(self, statement: Executable, /, **values: Any) -> Sequence[Any]:
-        with self.transaction() if statement.is_dml else self._reading() as connection:
-            return connection.execute(statement, values).all()
+        if joined := self._current.connection:
+            return self._rows(joined, statement, values)
+        with self._outer_transaction() if statement.is_dml else self._connect() as connection:
+            return self._rows(connection, statement, values)
 
     def row(self, statement: Executable, /, **values: Any) -> Any:
         """The first row, or None."""
@@ -84,42 +60,47 @@ class Ledger:
     def execute(self, statement: Executable, /, **values: Any) -> int:
         """Returns how many rows changed."""
         with self.transaction() as connection:
-            return connection.execute(statement, values).rowcount
+            return self._execute(connection, statement, [values])
 
     def execute_many(self, statement: Executable, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
             with self.transaction() as connection:
-                connection.execute(statement, rows)
+                self._execute(connection, statement, rows)
 
     def close(self) -> None:
         self.engine.dispose()
-        if self._writers:
-            self._writers.close()
 
-    def _reading(self) -> AbstractContextManager[Connection]:
-        joined = getattr(self._current, "connection", None)
-        return nullcontext(joined) if joined else self.engine.connect()
+    @contextmanager
+    def _outer_transaction(self) -> Iterator[Connection]:
+        with self._begin() as connection:
+            self._current.connection = connection
+            try:
+                yield connection
+            finally:
+                self._current.connection = None
+
+    def _connect(self) -> AbstractContextManager[Connection]:
+        return self.engine.connect()
+
+    def _begin(self) -> AbstractContextManager[Connection]:
+        return self.engine.begin()
+
+    def _rows(
+        self, connection: Connection, statement: Executable, values: Mapping[str, Any]
+    ) -> Sequence[Any]:
+        return connection.execute(statement, values).all()
+
+    def _execute(
+        self, connection: Connection, statement: Executable, rows: Sequence[Mapping[str, Any]]
+    ) -> int:
+        return connection.execute(statement, rows).rowcount
 
 
-class _WriterQueue:
-    """Wakes the next writer at once. SQLite's own waiting sleeps, and lets latecomers win."""
-
-    def __init__(self, path: Path) -> None:
-        self._threads = threading.Lock()
-        self._processes = os.open(path, os.O_CREAT | os.O_RDWR, 0o600)
-
-    def __enter__(self) -> None:
-        self._threads.acquire()
-        fcntl.flock(self._processes, fcntl.LOCK_EX)
-
-    def __exit__(self, *error: object) -> None:
-        fcntl.flock(self._processes, fcntl.LOCK_UN)
-        self._threads.release()
-
-    def close(self) -> None:
-        os.close(self._processes)
-
-
-def _prepare_sqlite(connection: Any, _record: object) -> None:
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "secure_delete=ON"):
-        connection.execute(f"PRAGMA {pragma}")
+def on_postgresql(url: str) -> Ledger:
+    with_driver = make_url(url).set(drivername="postgresql+psycopg2")
+    try:
+        return Ledger(
+            create_engine(with_driver, connect_args=POSTGRESQL_PATIENCE, **ENGINE_OPTIONS)
+        )
+    except ImportError:
+        raise Refusal(_("PostgreSQL needs mylib's `postgres` extra to be installed.")) from None

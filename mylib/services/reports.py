@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import cached_property
 from typing import Any, NamedTuple
 
+from mylib.caching import lazy
 from mylib.errors import Refusal
 from mylib.i18n import Message, _
 from mylib.ledger import event_search
@@ -40,7 +40,7 @@ class Report:
         self._work = work
         self._period = Period(work, first, last)
 
-    @cached_property
+    @lazy
     def _opens(self) -> dict[Measure, dict[str, int]]:
         return {of: self._period.summed(of) for of in (Measure.DATABASE, Measure.PARTY)}
 

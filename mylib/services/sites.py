@@ -11,7 +11,7 @@ from mylib import migrations
 from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _
 from mylib.keys import SECRET_FILE, Keys
-from mylib.ledger import Ledger, events
+from mylib.ledger import Ledger, events, open_ledger
 from mylib.outages import cause_of, is_damage, is_outage
 from mylib.resources import storage
 from mylib.resources.library import Library
@@ -65,7 +65,7 @@ def _open_stores(
     if host:
         closing.callback(host.close)
     closing.callback(zodb.close)
-    ledger = Ledger(settings.data, settings.ledger)
+    ledger = open_ledger(settings.data, settings.ledger)
     closing.callback(ledger.close)
     return zodb, ledger, host
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.keys import SECRET_FILE
-from mylib.ledger.connection import LEDGER_FILE
+from mylib.ledger.embedded import LEDGER_FILE
 from mylib.resources.storage import DATA_FILE
 from mylib.services.new_site import INI_FILE
 

@@ -11,8 +11,8 @@ from mylib import migrations
 from mylib.errors import Conflict, Refusal
 from mylib.i18n import _
 from mylib.keys import SECRET_FILE
-from mylib.ledger import Ledger, whole
-from mylib.ledger.connection import LEDGER_FILE
+from mylib.ledger import open_ledger, whole
+from mylib.ledger.embedded import LEDGER_FILE
 from mylib.ledger.events import Kind
 from mylib.ledger.logins import logins
 from mylib.ledger.schema import all_tables
@@ -68,7 +68,7 @@ def _fill_postgresql(work: Work, wanted: Settings) -> None:
     occupied = Conflict(_("That PostgreSQL database already holds a site. Use an empty one."))
     with ExitStack() as stack, ExitStack() as on_failure:
         if wanted.ledger:
-            ledger = stack.enter_context(closing(Ledger(wanted.data, wanted.ledger)))
+            ledger = stack.enter_context(closing(open_ledger(wanted.data, wanted.ledger)))
             if whole.table_names(ledger) & all_tables().tables.keys():
                 raise occupied
         if wanted.zodb:

@@ -12,8 +12,8 @@ from mylib import migrations
 from mylib.errors import Conflict, Refusal
 from mylib.i18n import _
 from mylib.keys import SECRET_FILE
-from mylib.ledger import Ledger, uploads, whole
-from mylib.ledger.connection import LEDGER_FILE
+from mylib.ledger import Ledger, open_ledger, uploads, whole
+from mylib.ledger.embedded import LEDGER_FILE
 from mylib.ledger.events import Kind
 from mylib.resources.records import copy_objects
 from mylib.resources.storage import DATA_FILE
@@ -54,7 +54,7 @@ def back_up(work: Work, ini: Path, file: Path) -> None:
 def _copy_ledger(ledger: Ledger, folder: Path) -> None:
     if ledger.is_embedded:
         whole.save_sqlite(ledger, folder / LEDGER_FILE)
-    with closing(Ledger(folder)) as copy:
+    with closing(open_ledger(folder)) as copy:
         if not ledger.is_embedded:
             migrations.create_ledger(copy)
             whole.copy_rows(ledger, copy)

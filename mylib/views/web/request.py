@@ -1,12 +1,12 @@
 """The request, with what mylib's views ask of it."""
 
 import re
-from functools import cached_property
 from typing import Any
 
 import pyramid.request
 from pyramid.config import Configurator
 
+from mylib.caching import lazy
 from mylib.errors import Unauthenticated
 from mylib.i18n import LANGUAGES, Message, _
 from mylib.resources.acl import Permission
@@ -37,7 +37,7 @@ class Request(pyramid.request.Request):
     def settings(self) -> Settings:
         return self.site.settings
 
-    @cached_property
+    @lazy
     def work(self) -> Work:
         """Begun on first use, and committed if the view returns."""
         work = Work(self.site)
@@ -62,15 +62,15 @@ class Request(pyramid.request.Request):
     def reader(self) -> Reader:
         return self.signed_in.reader
 
-    @cached_property
+    @lazy
     def principals(self) -> frozenset[str]:
         return policy.principals(self)
 
-    @cached_property
+    @lazy
     def is_staff(self) -> bool:
         return permits(self.principals, self.library, Permission.STAFF)
 
-    @cached_property
+    @lazy
     def address(self) -> str:
         return client_address(
             self.environ.get("REMOTE_ADDR", ""),
@@ -78,11 +78,11 @@ class Request(pyramid.request.Request):
             self.settings.trusted_proxies,
         )
 
-    @cached_property
+    @lazy
     def channel(self) -> Channel:
         return channel_of(self.work, self.address)
 
-    @cached_property
+    @lazy
     def circumstances(self) -> Circumstances:
         reader = self.identity.reader if self.identity else None
         return circumstances_of(self.work, reader, self.channel)
@@ -95,7 +95,7 @@ class Request(pyramid.request.Request):
     def is_api(self) -> bool:
         return str(self.environ.get("PATH_INFO", "")).startswith("/api/")
 
-    @cached_property
+    @lazy
     def cookies(self) -> dict[str, str]:
         """WebOb's own parser fails on a neighbouring host's cookie that is not UTF-8."""
         return dict(_OUR_COOKIES.findall(self.environ.get("HTTP_COOKIE", "")))
