@@ -19,8 +19,10 @@ from mylib.ledger.events import Event, Kind
 from mylib.resources.role import TIERS
 from mylib.security.logins import start_login
 from mylib.security.passwords import hash_password
-from mylib.services import catalogue, rights, totals, vendors
-from mylib.services.new_site import create_site
+from mylib.services.curation import catalogue, rights
+from mylib.services.operations.new_site import create_site
+from mylib.services.reporting import totals
+from mylib.services.sso import vendors
 from tests.support import radius
 from tests.support.machine import PROJECT, free_port
 from tests.support.saml import SampleVendor
@@ -29,11 +31,22 @@ from tests.support.sites import PASSWORD, Portal
 
 SIGNED_IN = 2000
 DATABASES_A_VENDOR = 4
-WORDS = ["ancient", "atlas", "archive", "data", "digital", "history", "journal", "law", "medical", "music", "news", "science"]
-SURNAMES, GIVEN = (
-    "王李张刘陈杨黄赵吴周徐孙马朱胡郭何林高罗",
-    "伟芳娜敏静丽强磊军洋勇艳杰娟涛明超秀霞平刚桂英华文",
-)
+WORDS = [
+    "ancient",
+    "atlas",
+    "archive",
+    "data",
+    "digital",
+    "history",
+    "journal",
+    "law",
+    "medical",
+    "music",
+    "news",
+    "science",
+]
+SURNAMES = "王李张刘陈杨黄赵吴周徐孙马朱胡郭何林高罗"
+GIVEN = "伟芳娜敏静丽强磊军洋勇艳杰娟涛明超秀霞平刚桂英华文"
 
 
 class Size(NamedTuple):

@@ -10,8 +10,8 @@ from pyrad import packet
 
 from benchmarks.results import compare, report_rates
 from mylib.security.channel import Channel
-from mylib.services import vpn_tickets
-from mylib.services.launch import Passage
+from mylib.services.opening.launch import Passage
+from mylib.services.vpn import vpn_tickets
 from tests.peers.freeradius import freeradius
 from tests.support.radius import SECRET, used
 
@@ -100,7 +100,9 @@ def ticket_checks(library, folder):
         readers = [work.library.readers.by_login(login) for login in logins]
         passages = [Passage(r, Channel.INTERNET, "", library.login_ids[r.login]) for r in readers]
         with work.ledger.transaction():
-            tickets = [vpn_tickets.launch_url(work, each, database, "{ticket}") for each in passages]
+            tickets = [
+                vpn_tickets.launch_url(work, each, database, "{ticket}") for each in passages
+            ]
         return zip(logins, tickets, strict=True)
 
     def ours():

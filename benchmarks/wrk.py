@@ -26,7 +26,8 @@ function request()
 end
 function response(status, headers, body)
   -- Only the end is searched, or the load generator would be the slower side.
-  if status == 200 and body:find(expected, -tail, true) then right = right + 1 else wrong = wrong + 1 end
+  local is_right = status == 200 and body:find(expected, -tail, true)
+  if is_right then right = right + 1 else wrong = wrong + 1 end
   last = body
 end
 function done(summary, latency)

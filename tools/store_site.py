@@ -15,11 +15,11 @@ from mylib.protocols.radius.accounting import Record, Status
 from mylib.resources.acl import Rule
 from mylib.resources.vendor import Federation
 from mylib.security.principals import principals_of_roles
-from mylib.services import catalogue, networks, rights
-from mylib.services.accounting import account
-from mylib.services.curation import bin
+from mylib.services.curation import bin, catalogue, rights
 from mylib.services.curation.authority import Authority
-from mylib.services.new_site import create_site
+from mylib.services.metering import networks
+from mylib.services.operations.new_site import create_site
+from mylib.services.vpn.accounting import account
 from tests.operations import journeys
 from tests.operations.stored_sites import CURRENT, pseudonym_file
 from tests.support.sites import Portal

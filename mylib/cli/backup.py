@@ -7,7 +7,7 @@ from mylib.cli import common
 from mylib.i18n import _
 from mylib.services.backup import restoring
 from mylib.services.backup.taking import back_up
-from mylib.services.sites import refusing_outages
+from mylib.services.operations.sites import refusing_outages
 
 
 @click.command()

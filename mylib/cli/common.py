@@ -11,7 +11,7 @@ import click
 
 from mylib.errors import Refusal
 from mylib.i18n import _
-from mylib.services.sites import open_site, refusing_outages
+from mylib.services.operations.sites import open_site, refusing_outages
 from mylib.settings import Settings
 from mylib.settings.loading import read_ini
 from mylib.site import Site

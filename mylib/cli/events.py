@@ -4,8 +4,8 @@ import click
 
 from mylib.cli.common import json_option, opened_site
 from mylib.ledger.events import oldest_first
-from mylib.services.audit_trail import deliver_audits
-from mylib.services.event_log import lines
+from mylib.services.operations.audit_trail import deliver_audits
+from mylib.services.reporting.event_log import lines
 
 
 @click.command()

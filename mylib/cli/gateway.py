@@ -5,7 +5,7 @@ import click
 from mylib.cli.common import json_option, print_json, read_secret, run, say
 from mylib.i18n import _
 from mylib.ledger import tunnels
-from mylib.services import gateways
+from mylib.services.vpn import gateways
 from mylib.work import Work
 
 secret_option = click.option(

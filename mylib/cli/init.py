@@ -5,7 +5,7 @@ import click
 
 from mylib.cli.common import say
 from mylib.i18n import _
-from mylib.services.new_site import create_site
+from mylib.services.operations.new_site import create_site
 
 
 @click.command()

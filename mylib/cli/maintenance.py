@@ -6,7 +6,7 @@ from mylib.i18n import _, counted
 from mylib.services.checks.consistency import inconsistencies
 from mylib.services.checks.safety import advice, unsafe_settings
 from mylib.services.checks.stores import store_problems
-from mylib.services.sites import migrate_site
+from mylib.services.operations.sites import migrate_site
 
 
 @click.command()

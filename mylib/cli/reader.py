@@ -2,8 +2,8 @@ import click
 
 from mylib.cli.common import json_option, print_json, read_secret, run, say
 from mylib.i18n import _
-from mylib.services import password_reset, second_factor
-from mylib.services.readers import (
+from mylib.services.accounts import password_reset, second_factor
+from mylib.services.accounts.readers import (
     add_reader,
     apply_changes,
     find_reader,

@@ -11,10 +11,10 @@ from mylib.protocols.addresses import parse_address
 from mylib.resources.acl import Rule
 from mylib.resources.node import Node
 from mylib.security.channel import channel_of
-from mylib.services import explain as explaining
-from mylib.services import rights
-from mylib.services.catalogue import find_database, find_folder
-from mylib.services.readers import find_reader
+from mylib.services.accounts.readers import find_reader
+from mylib.services.curation import rights
+from mylib.services.curation.catalogue import find_database, find_folder
+from mylib.services.opening import explain as explaining
 from mylib.work import Work
 
 

@@ -3,7 +3,7 @@ import click
 from mylib.cli.common import json_option, print_json, run, say
 from mylib.i18n import _
 from mylib.protocols.sizes import format_size, parse_size
-from mylib.services.traffic import outlooks, set_daily_cap, top_up
+from mylib.services.metering.traffic import outlooks, set_daily_cap, top_up
 
 
 @click.group()

@@ -7,10 +7,10 @@ from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.protocols.saml.keys import certificate_from_pem
 from mylib.resources.vendor import Vendor
-from mylib.services import metadata_sources, vendors
-from mylib.services.launch import databases_behind
-from mylib.services.metadata_refresh import refresh_all
-from mylib.services.metadata_sources import Source
+from mylib.services.opening.launch import databases_behind
+from mylib.services.sso import metadata_sources, vendors
+from mylib.services.sso.metadata_refresh import refresh_all
+from mylib.services.sso.metadata_sources import Source
 from mylib.settings import Settings
 from mylib.work import Work
 

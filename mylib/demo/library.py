@@ -7,7 +7,11 @@ from datetime import timedelta
 from mylib.demo.catalogue import DATABASES, FOLDERS, VENDORS, Sample
 from mylib.resources.acl import Rule
 from mylib.resources.folder import Folder
-from mylib.services import catalogue, gateways, networks, readers, rights, vendors
+from mylib.services.accounts import readers
+from mylib.services.curation import catalogue, rights
+from mylib.services.metering import networks
+from mylib.services.sso import vendors
+from mylib.services.vpn import gateways
 from mylib.work import Work
 
 PASSWORD = "sample-password"

@@ -22,9 +22,9 @@ from mylib.server import node
 from mylib.server.child import Child, Ready
 from mylib.server.http import serve_http
 from mylib.server.sockets import bind_tcp
-from mylib.services.gateways import secret_of
-from mylib.services.new_site import INI_FILE
-from mylib.services.sites import open_site
+from mylib.services.operations.new_site import INI_FILE
+from mylib.services.operations.sites import open_site
+from mylib.services.vpn.gateways import secret_of
 from mylib.settings import Settings
 from mylib.settings.loading import read_ini
 

@@ -9,7 +9,7 @@ from mylib.demo.library import POOL
 from mylib.ledger import events, pools, top_ups
 from mylib.ledger.events import Event, Kind
 from mylib.resources.role import TIERS
-from mylib.services.totals import DAY, SAMPLE, days_from, start_of
+from mylib.services.reporting.totals import DAY, SAMPLE, days_from, start_of
 from mylib.work import Work
 
 _DAYS = 60

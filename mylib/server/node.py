@@ -18,7 +18,7 @@ from mylib.server.sockets import bind_tcp, bind_udp
 from mylib.server.store import serve_store
 from mylib.server.supervisor import Supervisor
 from mylib.server.web import serve_web
-from mylib.services.sites import join_site, open_site
+from mylib.services.operations.sites import join_site, open_site
 from mylib.settings import Settings
 from mylib.views import make_app
 

@@ -3,17 +3,15 @@
 from collections.abc import Callable
 
 from mylib.server.housekeeper import NIGHTLY, Job
-from mylib.services import (
-    link_check,
-    mail,
-    metadata_refresh,
-    tidying,
-    totals,
-    traffic_warnings,
-    verification,
-)
-from mylib.services.audit_trail import deliver_audits
+from mylib.services import mail
+from mylib.services.accounts import verification
+from mylib.services.curation import link_check
 from mylib.services.importing import upload_queue, uploads
+from mylib.services.metering import traffic_warnings
+from mylib.services.operations import tidying
+from mylib.services.operations.audit_trail import deliver_audits
+from mylib.services.reporting import totals
+from mylib.services.sso import metadata_refresh
 from mylib.settings import Settings
 from mylib.site import Site
 from mylib.work import Work

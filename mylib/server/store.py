@@ -7,7 +7,7 @@ from zc.lockfile import LockError
 from mylib.resources.storage import DATA_FILE
 from mylib.resources.zeo import Host, is_served
 from mylib.server.child import Ready, stop_signal
-from mylib.services.sites import refusing_outages
+from mylib.services.operations.sites import refusing_outages
 
 
 @refusing_outages()

@@ -9,7 +9,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from mylib.errors import Unavailable
 from mylib.server.child import Ready
 from mylib.server.http import serve_http
-from mylib.services.sites import join_site
+from mylib.services.operations.sites import join_site
 from mylib.settings import Settings
 from mylib.views import make_app
 

@@ -7,7 +7,7 @@ from mylib.ledger.events import Kind
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.security.principals import permits
-from mylib.services.entries import listing_folders
+from mylib.services.browsing.entries import listing_folders
 from mylib.services.importing.database_cells import UNTIL
 from mylib.services.importing.placing import TOP, path_of
 from mylib.site import Site

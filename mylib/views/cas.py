@@ -9,10 +9,15 @@ from mylib.protocols import cas as wire
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.resources.vendor import Vendor
-from mylib.services import cas
-from mylib.services.consents import must_ask
-from mylib.services.launch import Passage, expect_vendor_request, launch_at_vendor, open_at_vendor
-from mylib.services.logout_report import Onward
+from mylib.services.logins.logout_report import Onward
+from mylib.services.opening.launch import (
+    Passage,
+    expect_vendor_request,
+    launch_at_vendor,
+    open_at_vendor,
+)
+from mylib.services.sso import cas
+from mylib.services.sso.consents import must_ask
 from mylib.views.consent import ask_consent
 from mylib.views.sign_out import sign_out_browser
 from mylib.views.web.json_api import json_response

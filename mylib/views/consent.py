@@ -4,8 +4,8 @@ from pyramid.response import Response
 
 from mylib.resources.acl import Permission
 from mylib.resources.vendor import Vendor
-from mylib.services import consents
-from mylib.services.vendors import vendor_by_key
+from mylib.services.sso import consents
+from mylib.services.sso.vendors import vendor_by_key
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, local_path, redirect, route

@@ -12,7 +12,7 @@ from mylib.i18n import _
 from mylib.outages import cause_of, is_damage, is_outage
 from mylib.resources.folder import Folder
 from mylib.security.staff import must_enrol
-from mylib.services.forwarding import moved_node
+from mylib.services.browsing.forwarding import moved_node
 from mylib.views.web.json_api import problem
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request

@@ -9,8 +9,8 @@ from mylib.resources.acl import Permission
 from mylib.resources.database import Access, Database
 from mylib.security.channel import Channel
 from mylib.security.decision import Outcome
-from mylib.services.explain import tier_that_opens
-from mylib.services.launch import Passage, Refused, launch
+from mylib.services.opening.explain import tier_that_opens
+from mylib.services.opening.launch import Passage, Refused, launch
 from mylib.views import cas, vpn
 from mylib.views.saml import launch as saml
 from mylib.views.web.json_api import problem

@@ -12,7 +12,7 @@ from mylib.ledger import jobs
 from mylib.metrics import counted_so_far
 from mylib.protocols.addresses import parse_address
 from mylib.resources.acl import Permission
-from mylib.services.health import health
+from mylib.services.operations.health import health
 from mylib.site import Site
 from mylib.views.web.json_api import json_response
 from mylib.views.web.request import Request

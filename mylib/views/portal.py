@@ -13,10 +13,10 @@ from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.library import Library
 from mylib.security.decision import Outcome, decide
-from mylib.services.entries import Entry, listing_folders, outline
-from mylib.services.explain import reason, tier_that_opens
-from mylib.services.listing import Listing, listing
-from mylib.services.search import search
+from mylib.services.browsing.entries import Entry, listing_folders, outline
+from mylib.services.browsing.listing import Listing, listing
+from mylib.services.browsing.search import search
+from mylib.services.opening.explain import reason, tier_that_opens
 from mylib.text import sort_key
 from mylib.views.web.rendering import html, page, render
 from mylib.views.web.request import Request

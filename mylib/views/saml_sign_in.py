@@ -6,7 +6,7 @@ from mylib.errors import Forbidden, Unauthenticated
 from mylib.protocols.saml.publishing import CONTENT_TYPE
 from mylib.resources.acl import Permission
 from mylib.security.channel import Channel
-from mylib.services import saml_sign_in
+from mylib.services.logins import saml_sign_in
 from mylib.views.second_factor import onward
 from mylib.views.sign_in import begin_login
 from mylib.views.web.request import Request

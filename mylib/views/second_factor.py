@@ -7,7 +7,7 @@ from mylib.resources.acl import Permission
 from mylib.resources.reader import Reader
 from mylib.security.policy import presented_login
 from mylib.security.staff import must_enrol
-from mylib.services import second_factor
+from mylib.services.accounts import second_factor
 from mylib.views.account.controls import slim_form_page
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values

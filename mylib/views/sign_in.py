@@ -12,9 +12,9 @@ from mylib.resources.database import Database
 from mylib.resources.reader import Reader
 from mylib.security.logins import start_login
 from mylib.security.policy import presented_login
-from mylib.services.saml_sign_in import provider_name
-from mylib.services.sign_in import authenticate
-from mylib.services.sign_out import replace_login
+from mylib.services.logins.saml_sign_in import provider_name
+from mylib.services.logins.sign_in import authenticate
+from mylib.services.logins.sign_out import replace_login
 from mylib.views.second_factor import onward
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page

@@ -12,10 +12,10 @@ from pyramid.security import forget
 from mylib.i18n import _
 from mylib.ledger.logout_notices import Notice
 from mylib.resources.acl import Permission
-from mylib.services import logout_report
-from mylib.services.logout_report import REPORT_SECONDS, Line, Onward
+from mylib.services.logins import logout_report
+from mylib.services.logins.logout_report import REPORT_SECONDS, Line, Onward
+from mylib.services.logins.sign_out import sign_out
 from mylib.services.saml import logout
-from mylib.services.sign_out import sign_out
 from mylib.views.saml.bindings import send
 from mylib.views.web.forms import Form, form_page
 from mylib.views.web.rendering import page

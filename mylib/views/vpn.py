@@ -3,8 +3,8 @@
 from pyramid.response import Response
 
 from mylib.resources.database import Database
-from mylib.services import vpn_tickets
-from mylib.services.launch import Passage
+from mylib.services.opening.launch import Passage
+from mylib.services.vpn import vpn_tickets
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import send_to

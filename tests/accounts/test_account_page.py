@@ -1,7 +1,8 @@
 import pytest
 
 from mylib.protocols.radius.accounting import Status
-from mylib.services import consents, readers, vendors
+from mylib.services.accounts import readers
+from mylib.services.sso import consents, vendors
 from tests.support.accounts import approve, claim, is_signed_in, resident_id, stored, try_password
 from tests.support.mail import link_in, mails
 from tests.support.radius import add_gateway, listening

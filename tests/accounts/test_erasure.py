@@ -7,7 +7,7 @@ import zipfile
 from sqlalchemy import select
 
 from mylib.ledger import id_papers
-from mylib.services import verification
+from mylib.services.accounts import verification
 from tests.support.accounts import approve, claim, resident_id
 from tests.support.sites import PASSWORD
 

@@ -16,7 +16,7 @@ from mylib.i18n import _
 from mylib.ledger import mail as queue
 from mylib.protocols import smtp
 from mylib.services import mail
-from mylib.services.readers import cleaned
+from mylib.services.accounts.readers import cleaned
 from tests.support.certificates import write_certificate
 from tests.support.machine import free_port, wait_until
 from tests.support.mail import link_in, mails

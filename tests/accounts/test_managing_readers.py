@@ -1,7 +1,7 @@
 import pytest
 from ZODB.POSException import ConflictError
 
-from mylib.services.readers import find_reader, update_reader
+from mylib.services.accounts.readers import find_reader, update_reader
 from tests.support.accounts import is_signed_in, stored, try_password
 from tests.support.sites import PASSWORD
 

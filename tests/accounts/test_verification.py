@@ -1,6 +1,6 @@
 import pytest
 
-from mylib.services import verification
+from mylib.services.accounts import verification
 from tests.support.accounts import approve, claim, resident_id, stored
 from tests.support.mail import mails
 

@@ -1,6 +1,6 @@
 """Two people at one record: the second is told, and loses no typing."""
 
-from mylib.services import rights
+from mylib.services.curation import rights
 from tests.support.catalogue import rows
 
 

@@ -1,8 +1,7 @@
 from datetime import date
 
 from mylib.resources.database import Database
-from mylib.services import history
-from mylib.services.curation import shelves
+from mylib.services.curation import history, shelves
 from tests.support.catalogue import CONNECTED, VENDOR, names, rows
 
 TYPED = {

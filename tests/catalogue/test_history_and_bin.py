@@ -1,6 +1,6 @@
 from mylib.resources.acl import Rule
 from mylib.resources.role import Role
-from mylib.services import rights
+from mylib.services.curation import rights
 from tests.support.catalogue import CONNECTED, VENDOR, rows
 
 SCIENCE = "Journals > Science"

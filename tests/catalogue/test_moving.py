@@ -1,7 +1,7 @@
 from datetime import date
 
 from mylib.resources.acl import Rule
-from mylib.services import catalogue, rights
+from mylib.services.curation import catalogue, rights
 from tests.support.catalogue import Desk, rows
 
 SCIENCE, PHYSICS = "Journals > Science", "Journals > Science > Physics"

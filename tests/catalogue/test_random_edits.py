@@ -10,8 +10,7 @@ from mylib.resources.acl import Rule
 from mylib.resources.database import MANAGERS_FIELDS, Database
 from mylib.resources.folder import Folder
 from mylib.security.principals import principals_of
-from mylib.services import history
-from mylib.services.curation import bin, editing, moving, restoring, sharing
+from mylib.services.curation import bin, editing, history, moving, restoring, sharing
 from mylib.services.curation.authority import Authority
 from tests.support.catalogue import CONNECTED
 

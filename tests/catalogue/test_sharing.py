@@ -1,7 +1,7 @@
 from datetime import date
 
 from mylib.resources.acl import Rule
-from mylib.services import rights
+from mylib.services.curation import rights
 from mylib.views.manage.catalogue import sharing
 from tests.support.catalogue import names, rows
 

@@ -10,7 +10,10 @@ from lxml import etree
 
 from mylib.resources.acl import Rule
 from mylib.resources.role import Role
-from mylib.services import catalogue, networks, readers, rights, vendors
+from mylib.services.accounts import readers
+from mylib.services.curation import catalogue, rights
+from mylib.services.metering import networks
+from mylib.services.sso import vendors
 from tests.support import radius
 from tests.support.saml import SampleVendor, find, query_of
 from tests.support.sites import ELSEWHERE, PASSWORD

@@ -46,7 +46,7 @@ def test_a_bad_setting_is_named(name, value):
 
 
 def test_an_unknown_variable_is_named():
-    with pytest.raises(Refusal, match="MYLIB_WORKER. Did you mean MYLIB_WORKERS"):
+    with pytest.raises(Refusal, match=r"MYLIB_WORKER\. Did you mean MYLIB_WORKERS"):
         load_settings(LEAST, {"MYLIB_WORKER": "2"})
 
 

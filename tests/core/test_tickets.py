@@ -3,9 +3,9 @@ import pytest
 from mylib.ledger import logins
 from mylib.security.channel import Channel
 from mylib.security.logins import start_login
-from mylib.services import readers
-from mylib.services.launch import Passage
-from mylib.services.tickets import Purpose, TicketRefused, issue, redeem
+from mylib.services.accounts import readers
+from mylib.services.opening.launch import Passage
+from mylib.services.opening.tickets import Purpose, TicketRefused, issue, redeem
 
 pytestmark = pytest.mark.stores
 

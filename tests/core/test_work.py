@@ -3,9 +3,9 @@ import pytest
 from mylib.i18n import _
 from mylib.ledger import events
 from mylib.ledger.events import Kind
-from mylib.services import catalogue
-from mylib.services.audit_trail import deliver_audits
-from mylib.services.entries import entries
+from mylib.services.browsing.entries import entries
+from mylib.services.curation import catalogue
+from mylib.services.operations.audit_trail import deliver_audits
 
 pytestmark = pytest.mark.stores
 

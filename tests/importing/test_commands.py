@@ -1,8 +1,8 @@
 import pytest
 
+from mylib.services.accounts.readers import add_reader
 from mylib.services.importing import readers, run
 from mylib.services.importing.report import Options, Stage
-from mylib.services.readers import add_reader
 from mylib.tables.layouts import READERS
 from mylib.tables.reading import open_table
 from tests.support.imports import exported, run_import

@@ -5,10 +5,10 @@ from sqlalchemy import select
 from mylib.ledger import uploads as ledger_uploads
 from mylib.resources.acl import Rule
 from mylib.resources.gateway import Gateway
-from mylib.services import catalogue, rights
+from mylib.services.accounts.readers import find_reader, update_reader
+from mylib.services.curation import catalogue, rights
 from mylib.services.importing import upload_queue
 from mylib.services.importing.uploads import erase_old_uploads
-from mylib.services.readers import find_reader, update_reader
 from tests.support.imports import exported, settled, upload
 
 pytestmark = pytest.mark.stores

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from mylib.services import catalogue, link_check
+from mylib.services.curation import catalogue, link_check
 from tests.support.catalogue import rows
 
 PAGE = "/manage/links"

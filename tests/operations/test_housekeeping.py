@@ -9,7 +9,7 @@ from mylib.ledger.events import Kind, events
 from mylib.ledger.logins import logins
 from mylib.server.housekeeper import LEASE_SECONDS, NIGHTLY, Housekeeper, Job
 from mylib.server.schedule import schedule
-from mylib.services import tidying
+from mylib.services.operations import tidying
 
 pytestmark = pytest.mark.stores
 

@@ -6,7 +6,7 @@ from pyrad import packet as pyrad
 
 from mylib.ledger.events import Kind
 from mylib.security.passwords import hash_password
-from mylib.services import gateways
+from mylib.services.vpn import gateways
 from tests.peers.freeradius import radclient
 from tests.support.machine import free_port
 from tests.support.radius import SECRET, Radius, add_gateway, launch_ticket

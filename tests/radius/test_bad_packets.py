@@ -17,7 +17,7 @@ from mylib.protocols.radius.client import RadiusClient
 from mylib.protocols.radius.drops import Dropped
 from mylib.protocols.radius.requests import read_acct_request, read_auth_request
 from mylib.server.radius import auth_port
-from mylib.services import gateways
+from mylib.services.vpn import gateways
 from tests.support.machine import wait_until
 from tests.support.radius import SECRET, launch_ticket, listening, used
 from tests.support.sites import PASSWORD

@@ -3,8 +3,8 @@ import pytest
 from mylib.ledger import tunnels
 from mylib.ledger.events import Kind
 from mylib.protocols.radius.accounting import Record, Status
-from mylib.services import enforcement, gateways
-from mylib.services.accounting import account
+from mylib.services.vpn import enforcement, gateways
+from mylib.services.vpn.accounting import account
 from tests.peers.freeradius import freeradius
 from tests.support.machine import free_port, wait_until
 from tests.support.radius import SECRET, top_up

@@ -2,7 +2,9 @@ import pytest
 
 from mylib.ledger.events import Kind
 from mylib.protocols.radius.accounting import Status
-from mylib.services import networks, pseudonyms, readers, vendors
+from mylib.services.accounts import readers
+from mylib.services.metering import networks
+from mylib.services.sso import pseudonyms, vendors
 from tests.support import radius
 from tests.support.saml import SampleVendor
 

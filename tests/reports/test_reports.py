@@ -10,7 +10,7 @@ import pytest
 from mylib.ledger import events, pools
 from mylib.ledger.events import Event, Kind
 from mylib.ledger.totals import Measure
-from mylib.services import totals
+from mylib.services.reporting import totals
 from tests.support import radius
 
 pytestmark = pytest.mark.stores

@@ -6,7 +6,7 @@ import requests
 
 from mylib.protocols.saml import bindings, logout, names, signatures
 from mylib.protocols.saml.metadata import Endpoint
-from mylib.services.sign_out import sign_out_vendors
+from mylib.services.logins.sign_out import sign_out_vendors
 from tests.support.machine import free_port
 from tests.support.saml import (
     SampleVendor,

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 from mylib.resources.acl import Rule
 from mylib.resources.gateway import Gateway
 from mylib.resources.vendor import Vendor
-from mylib.services import catalogue, history, rights
+from mylib.services.curation import catalogue, history, rights
 
 VENDOR = "https://vendor.example/sp"
 CONNECTED = {

@@ -9,7 +9,8 @@ from mylib.ledger import pools
 from mylib.protocols.radius.accounting import Record
 from mylib.protocols.radius.client import RadiusClient
 from mylib.server.radius.listener import Listener
-from mylib.services import gateways, traffic
+from mylib.services.metering import traffic
+from mylib.services.vpn import gateways
 
 SECRET = "a-sample-shared-secret"
 LAUNCH_URL = "https://vpn.example/enter?user={user}&ticket={ticket}&to={url}"

@@ -14,9 +14,10 @@ from click.testing import CliRunner
 from mylib.cli import cli
 from mylib.ledger.events import oldest_first
 from mylib.security.passwords import hash_password
-from mylib.services import catalogue, readers, rights
-from mylib.services.new_site import create_site
-from mylib.services.sites import open_site
+from mylib.services.accounts import readers
+from mylib.services.curation import catalogue, rights
+from mylib.services.operations.new_site import create_site
+from mylib.services.operations.sites import open_site
 from mylib.settings.loading import read_ini
 from mylib.views import make_app
 from tests.peers.postgres import running_postgres

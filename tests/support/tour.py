@@ -12,8 +12,8 @@ from mylib.demo import library as demo
 from mylib.demo.usage import invent_usage
 from mylib.protocols.radius.accounting import Status
 from mylib.resources.vendor import Federation
-from mylib.services import vendors
 from mylib.services.importing import upload_queue
+from mylib.services.sso import vendors
 from tests.support import accounts, imports, radius
 from tests.support.saml import SampleVendor
 
@@ -72,7 +72,9 @@ class Tour:
         work.library.gateways[demo.GATEWAY].launch_url = ""
         personal = work.library.vendors[VENDORS["nowhere-data"].entity_id]
         vendors.update_vendor(work, personal, attributes=(*personal.attributes, "displayName"))
-        work.library.readers.change(work.library.readers.by_login("sample-verified"), name="示例读者")
+        work.library.readers.change(
+            work.library.readers.by_login("sample-verified"), name="示例读者"
+        )
         federation = Federation("Sample federation", "https://federation.example/all.xml", "")
         federation.providers = (("https://another.example/sp", "Another Sample Press"),)
         work.library.federations[federation.key] = federation
@@ -104,7 +106,11 @@ class Tour:
             gateway.report(Status.START, "s1", "sample-verified", 0, 3 * 10**9, address="10.0.0.2")
         doomed = self.portal.add_database("doomed", "Books")
         client.submit(f"{doomed}/@@delete")
-        table = [["Title", "URL", "Ends"], ["New", "https://new.example", ""], ["Bad", "", "3/4/2031"]]
+        table = [
+            ["Title", "URL", "Ends"],
+            ["New", "https://new.example", ""],
+            ["Bad", "", "3/4/2031"],
+        ]
         self.keep("import-preview", client.get(imports.upload(client, "databases", table)))
         with patch.object(upload_queue, "SMALL_BYTES", 0):
             file = Upload("large.csv", b"name\nWaiting")

@@ -11,8 +11,8 @@ from mylib.resources.acl import Permission, Rule
 from mylib.resources.database import Database
 from mylib.resources.library import Library
 from mylib.security.principals import principals_of_roles
-from mylib.services import catalogue, readers, rights
-from mylib.services.curation import bin
+from mylib.services.accounts import readers
+from mylib.services.curation import bin, catalogue, rights
 from mylib.services.curation.authority import Authority
 
 # Other systems call these, so they cannot carry our token. Each has a guard of its own.

@@ -1,6 +1,6 @@
 import pytest
 
-from mylib.services.networks import set_networks
+from mylib.services.metering.networks import set_networks
 from tests.support.saml import SampleVendor, add_vendor
 
 

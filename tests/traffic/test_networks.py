@@ -1,7 +1,7 @@
 import pytest
 
 from mylib.errors import Refusal
-from mylib.services.networks import read_networks, set_networks
+from mylib.services.metering.networks import read_networks, set_networks
 from tests.support.radius import add_gateway
 
 INSIDE, EXIT, OUTSIDE, PROXY = "192.0.2.7", "192.0.2.200", "203.0.113.7", "192.0.2.250"

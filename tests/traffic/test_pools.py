@@ -5,7 +5,7 @@ import pytest
 
 from mylib.ledger import pools
 from mylib.ledger.events import Kind
-from mylib.services import traffic, traffic_warnings
+from mylib.services.metering import traffic, traffic_warnings
 from tests.support.mail import mails
 from tests.support.radius import add_gateway, top_up
 

@@ -1,7 +1,7 @@
 import pytest
 
 from mylib.resources.acl import Rule
-from mylib.services import rights
+from mylib.services.curation import rights
 from tests.support.sites import PASSWORD
 from tests.support.upstreams import CARD, PIN, WRONG, attempt, card_reply, logins
 

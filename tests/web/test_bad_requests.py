@@ -57,7 +57,8 @@ def test_a_bad_api_body_gets_a_problem_document(portal, body, content_type, stat
             "multipart/form-data; boundary=x",
         ),
         (
-            b'--x\r\nContent-Disposition: form-data; name="csrf_token"; filename="a"\r\n\r\nb\r\n--x--',
+            b'--x\r\nContent-Disposition: form-data; name="csrf_token"; '
+            b'filename="a"\r\n\r\nb\r\n--x--',
             "multipart/form-data; boundary=x",
         ),
     ],

@@ -10,7 +10,7 @@ from mylib.protocols.radius.requests import Request, read_acct_request
 from mylib.server.radius.peers import Peer
 from mylib.server.radius.port import Arrival, Port
 from mylib.server.radius.replies import request_key
-from mylib.services.accounting import account
+from mylib.services.vpn.accounting import account
 from mylib.work import Work
 
 ACKNOWLEDGED = Counter("mylib_radius_accounting", "Accounting requests acknowledged")

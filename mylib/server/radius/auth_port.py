@@ -16,8 +16,8 @@ from mylib.server.radius.faults import surviving
 from mylib.server.radius.peers import Peer
 from mylib.server.radius.port import Arrival, Port
 from mylib.server.radius.replies import PENDING, request_key
-from mylib.services.gateways import find_gateway
-from mylib.services.vpn_access import Question, answer_password, answer_tickets
+from mylib.services.vpn.gateways import find_gateway
+from mylib.services.vpn.vpn_access import Question, answer_password, answer_tickets
 from mylib.site import Site
 from mylib.work import Work
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mylib.protocols.addresses import parse_address, parse_ranges
-from mylib.services.gateways import secret_of
+from mylib.services.vpn.gateways import secret_of
 from mylib.work import Work
 
 

@@ -12,7 +12,7 @@ from mylib.protocols.radius.requests import MAX_PACKET_OCTETS, Request
 from mylib.server.radius.drop_log import DropLog
 from mylib.server.radius.peers import Peer, peer_finder
 from mylib.server.radius.replies import RecentReplies
-from mylib.services.health import health
+from mylib.services.operations.health import health
 from mylib.site import Site
 from mylib.work import Work
 

@@ -5,8 +5,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from mylib.server.radius.faults import surviving
-from mylib.services.enforcement import Order, report_order, review_tunnels, take_orders
-from mylib.services.tunnels import close_stale
+from mylib.services.vpn.enforcement import Order, report_order, review_tunnels, take_orders
+from mylib.services.vpn.tunnels import close_stale
 from mylib.site import Site
 
 _ROUND = 1.0

@@ -14,7 +14,7 @@ from mylib.i18n import _
 from mylib.keys import SECRET_FILE
 from mylib.ledger.embedded import LEDGER_FILE
 from mylib.resources.storage import DATA_FILE
-from mylib.services.new_site import INI_FILE
+from mylib.services.operations.new_site import INI_FILE
 
 FORMAT = 1
 _MANIFEST = "mylib-backup.json"

@@ -22,8 +22,8 @@ from mylib.resources.records import copy_objects
 from mylib.services.backup import archive
 from mylib.services.backup.ini import with_settings
 from mylib.services.checks.stores import store_problems
-from mylib.services.new_site import INI_FILE, refuse_existing_site
-from mylib.services.sites import migrate_site, open_site
+from mylib.services.operations.new_site import INI_FILE, refuse_existing_site
+from mylib.services.operations.sites import migrate_site, open_site
 from mylib.settings import Settings
 from mylib.settings.loading import read_ini
 from mylib.work import Work

@@ -19,7 +19,7 @@ from mylib.resources.records import copy_objects
 from mylib.resources.storage import DATA_FILE
 from mylib.services.backup import archive
 from mylib.services.backup.ini import settings_from, with_settings
-from mylib.services.new_site import INI_FILE
+from mylib.services.operations.new_site import INI_FILE
 from mylib.work import Work
 
 _STORE_SETTINGS = {"mylib.data": "data", "mylib.zodb": "", "mylib.ledger": ""}

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from mylib.i18n import Message, _
 from mylib.keys import SECRET_FILE
 from mylib.ledger import jobs
-from mylib.services.health import is_disk_full
+from mylib.services.operations.health import is_disk_full
 from mylib.settings import Settings
 from mylib.settings.values import is_loopback
 from mylib.work import Work

@@ -10,7 +10,7 @@ from mylib.resources.folder import Folder
 from mylib.resources.library import Library
 from mylib.resources.node import Node
 from mylib.resources.versions import Deletion
-from mylib.services import catalogue, history
+from mylib.services.curation import catalogue, history
 from mylib.services.curation.authority import Authority
 from mylib.work import Work
 

@@ -8,9 +8,9 @@ from mylib.i18n import Message, _, listed
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
-from mylib.services import catalogue, history, rights
+from mylib.services.curation import catalogue, history, rights
 from mylib.services.curation.authority import Authority
-from mylib.services.history import Difference
+from mylib.services.curation.history import Difference
 from mylib.work import Work
 
 Values = Mapping[str, Any]

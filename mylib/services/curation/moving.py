@@ -14,10 +14,10 @@ from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
 from mylib.security.principals import permits, principals_of, principals_of_roles
-from mylib.services import catalogue
+from mylib.services.accounts.roles import reader_roles
+from mylib.services.curation import catalogue
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.sharing import last_day_of_access
-from mylib.services.roles import reader_roles
 from mylib.work import Work
 
 MOST_READERS = 200

@@ -6,10 +6,9 @@ from datetime import date
 from mylib.resources.database import Database
 from mylib.resources.node import Node
 from mylib.resources.versions import Version
-from mylib.services import history, rights
-from mylib.services.curation import editing
+from mylib.services.curation import editing, history, rights
 from mylib.services.curation.authority import Authority
-from mylib.services.history import Difference
+from mylib.services.curation.history import Difference
 from mylib.work import Work
 
 

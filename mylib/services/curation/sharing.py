@@ -11,7 +11,7 @@ from mylib.resources.acl import OpenOn, Rule, lasts
 from mylib.resources.node import Node
 from mylib.resources.reader import Reader
 from mylib.security.principals import ACL
-from mylib.services import rights
+from mylib.services.curation import rights
 from mylib.services.curation.authority import Authority
 from mylib.work import Work
 

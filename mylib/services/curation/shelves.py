@@ -9,10 +9,10 @@ from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.security.channel import Channel
 from mylib.security.decision import Circumstances, Outcome, decide
+from mylib.services.browsing.entries import entries
+from mylib.services.browsing.search import search
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.sharing import role_grants
-from mylib.services.entries import entries
-from mylib.services.search import search
 from mylib.work import Work
 
 SOON = 30

@@ -6,11 +6,11 @@ from typing import Any
 from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.resources.database import Access
+from mylib.services.accounts.roles import grantable_roles
+from mylib.services.curation.node_values import cleaned
 from mylib.services.importing.placing import Path
 from mylib.services.importing.role_names import RoleNames
 from mylib.services.importing.rows import Parsers
-from mylib.services.node_values import cleaned
-from mylib.services.roles import grantable_roles
 from mylib.tables import cells
 from mylib.tables.dates import day
 from mylib.tables.libguides import SubjectSplitter, comma_pieces, is_libguides

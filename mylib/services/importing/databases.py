@@ -7,15 +7,15 @@ from datetime import date
 from mylib.errors import Forbidden, Refusal
 from mylib.i18n import Message, _, listed
 from mylib.resources.database import Access, Database
-from mylib.services import catalogue, rights
+from mylib.services.browsing.entries import listing_folders
+from mylib.services.curation import catalogue, rights
 from mylib.services.curation.authority import Authority
-from mylib.services.entries import listing_folders
+from mylib.services.curation.node_values import cleaned, refuse_inconsistent
 from mylib.services.importing.database_cells import DatabaseCells
 from mylib.services.importing.database_notes import notes_on
 from mylib.services.importing.placing import Path, Placer
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.rows import Values, repeated
-from mylib.services.node_values import cleaned, refuse_inconsistent
 from mylib.tables.reading import Table
 from mylib.text import normalise
 from mylib.work import Work

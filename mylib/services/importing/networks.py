@@ -7,7 +7,7 @@ from mylib.i18n import Message, _
 from mylib.protocols.addresses import parse_ranges
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.rows import Values
-from mylib.services.networks import set_networks
+from mylib.services.metering.networks import set_networks
 from mylib.tables import cells
 from mylib.work import Work
 

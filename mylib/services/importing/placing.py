@@ -6,10 +6,10 @@ from mylib.errors import Forbidden, TooLarge
 from mylib.i18n import _
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
-from mylib.services import catalogue
+from mylib.services.browsing.entries import listing_folders
+from mylib.services.curation import catalogue
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.moving import require_move
-from mylib.services.entries import listing_folders
 from mylib.work import Work
 
 Path = tuple[str, ...]

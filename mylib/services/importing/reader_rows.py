@@ -9,11 +9,11 @@ from mylib.ledger.staging import Staging
 from mylib.resources.reader import LOCAL, Reader
 from mylib.resources.role import MANAGER, STAFF_ROLES
 from mylib.security import passwords
-from mylib.services.cards import changes_from_card_list, linked_holder
+from mylib.services.accounts.readers import cleaned, default_roles, refuse_losing_last_manager
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.role_names import RoleNames
 from mylib.services.importing.rows import Parsers, Values, repeated
-from mylib.services.readers import cleaned, default_roles, refuse_losing_last_manager
+from mylib.services.logins.cards import changes_from_card_list, linked_holder
 from mylib.tables import cells
 from mylib.tables.dates import day
 from mylib.text import normalise

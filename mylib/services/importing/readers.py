@@ -17,11 +17,11 @@ from mylib.ledger.events import Kind
 from mylib.ledger.staging import Staging
 from mylib.resources.role import STAFF_ROLES
 from mylib.security.passwords import hash_password
-from mylib.services.cards import changes_from_card_list, linked_holder
+from mylib.services.accounts.readers import update_reader
 from mylib.services.importing.reader_rows import SEALED_FOR, ReaderChecker, StagedReader, Step
 from mylib.services.importing.report import Effect, Options, Problem, Report, Stage, Watcher
 from mylib.services.importing.rows import take_rows
-from mylib.services.readers import update_reader
+from mylib.services.logins.cards import changes_from_card_list, linked_holder
 from mylib.site import Site
 from mylib.tables.reading import Table
 from mylib.work import Work

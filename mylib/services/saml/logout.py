@@ -11,12 +11,12 @@ from mylib.protocols.saml.bindings import Outgoing, Received
 from mylib.protocols.saml.metadata import Endpoint, endpoint_for
 from mylib.protocols.saml.xml import Element
 from mylib.resources.vendor import SAML, Vendor
-from mylib.services.back_channel import logout_request, record_unconfirmed, status_message
-from mylib.services.identity_provider import LOGOUT_PATH, SOAP_LOGOUT_PATH, entity_id
-from mylib.services.logout_report import Onward
-from mylib.services.sign_out import sign_out_at
-from mylib.services.signing_keys import key_pairs, signing_key
-from mylib.services.vendors import provider_of
+from mylib.services.logins.back_channel import logout_request, record_unconfirmed, status_message
+from mylib.services.logins.logout_report import Onward
+from mylib.services.logins.sign_out import sign_out_at
+from mylib.services.saml.identity_provider import LOGOUT_PATH, SOAP_LOGOUT_PATH, entity_id
+from mylib.services.saml.signing_keys import key_pairs, signing_key
+from mylib.services.sso.vendors import provider_of
 from mylib.work import Work
 
 _REPLAYABLE_SECONDS = (messages.MESSAGE_LIFETIME + 2 * messages.CLOCK_SKEW).total_seconds()

@@ -12,8 +12,8 @@ from mylib.protocols.saml.bindings import Received
 from mylib.protocols.saml.metadata import Endpoint
 from mylib.protocols.saml.sign_on import SignOnRequest, read_authn_request
 from mylib.resources.vendor import Vendor
-from mylib.services.identity_provider import SIGN_ON_PATH, saml_vendor
-from mylib.services.vendors import provider_of
+from mylib.services.saml.identity_provider import SIGN_ON_PATH, saml_vendor
+from mylib.services.sso.vendors import provider_of
 from mylib.work import Work
 
 # Long enough to register on the way.

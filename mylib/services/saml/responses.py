@@ -12,15 +12,15 @@ from mylib.protocols.saml.sign_on import Attribute, Subject
 from mylib.resources.database import Database
 from mylib.resources.reader import Reader
 from mylib.resources.vendor import Vendor
-from mylib.services.identity_provider import entity_id, qualified_name
-from mylib.services.launch import Passage
-from mylib.services.pseudonyms import transient_id
-from mylib.services.release import ATTRIBUTES, Release, release
+from mylib.services.logins.sign_out import note_vendor_login
+from mylib.services.opening.launch import Passage
 from mylib.services.saml import artifacts
+from mylib.services.saml.identity_provider import entity_id, qualified_name
 from mylib.services.saml.requests import Pending
-from mylib.services.sign_out import note_vendor_login
-from mylib.services.signing_keys import signing_key
-from mylib.services.vendors import provider_of
+from mylib.services.saml.signing_keys import signing_key
+from mylib.services.sso.pseudonyms import transient_id
+from mylib.services.sso.release import ATTRIBUTES, Release, release
+from mylib.services.sso.vendors import provider_of
 from mylib.work import Work
 
 NO_PASSIVE: Status = (names.RESPONDER, names.NO_PASSIVE)

@@ -5,9 +5,9 @@ from pyramid.response import Response
 from mylib.i18n import _
 from mylib.resources.acl import Permission, lasts
 from mylib.resources.reader import CARD
-from mylib.services.card_linking import link_card
-from mylib.services.cards import is_card_account
-from mylib.services.sign_in import has_password
+from mylib.services.logins.card_linking import link_card
+from mylib.services.logins.cards import is_card_account
+from mylib.services.logins.sign_in import has_password
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request

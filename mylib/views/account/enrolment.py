@@ -7,7 +7,7 @@ from mylib.errors import Forbidden
 from mylib.i18n import Message, _
 from mylib.resources.acl import Permission
 from mylib.security.staff import is_staff
-from mylib.services import second_factor
+from mylib.services.accounts import second_factor
 from mylib.views.account.proof import ProvenForm
 from mylib.views.account.security import SECURITY
 from mylib.views.second_factor import code_field

@@ -8,10 +8,10 @@ from mylib.resources.acl import Permission
 from mylib.resources.role import CARDHOLDER, TIERS, VERIFIED
 from mylib.security.decision import daily_limit_of
 from mylib.security.staff import must_enrol
-from mylib.services import favourites
-from mylib.services.listing import listing
-from mylib.services.readers import has_local_password
-from mylib.services.roles import roles_to_show
+from mylib.services.accounts.readers import has_local_password
+from mylib.services.accounts.roles import roles_to_show
+from mylib.services.browsing import favourites
+from mylib.services.browsing.listing import listing
 from mylib.views.go import database_at
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page

@@ -4,7 +4,7 @@ from pyramid.response import Response
 
 from mylib.i18n import _
 from mylib.resources.acl import Permission
-from mylib.services import password_reset
+from mylib.services.accounts import password_reset
 from mylib.views.account import controls
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values

@@ -7,7 +7,7 @@ from pyramid.response import Response
 
 from mylib.errors import Refusal, Unauthenticated
 from mylib.i18n import Message, _
-from mylib.services.sign_in import confirm_password, has_password
+from mylib.services.logins.sign_in import confirm_password, has_password
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Submit, Values
 from mylib.views.web.request import Request

@@ -4,7 +4,7 @@ from pyramid.response import Response
 
 from mylib.i18n import _
 from mylib.resources.acl import Permission
-from mylib.services import email_confirmation, registration
+from mylib.services.accounts import email_confirmation, registration
 from mylib.views.account import controls
 from mylib.views.sign_in import begin_login, wanted_database
 from mylib.views.web import fields

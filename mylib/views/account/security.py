@@ -7,8 +7,9 @@ from mylib.errors import Forbidden
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.security.staff import is_staff
-from mylib.services import email_confirmation, mail, readers, second_factor
-from mylib.services.own_logins import active_logins, sign_out_everywhere
+from mylib.services import mail
+from mylib.services.accounts import email_confirmation, readers, second_factor
+from mylib.services.accounts.own_logins import active_logins, sign_out_everywhere
 from mylib.views.account import controls
 from mylib.views.account.proof import ProvenForm
 from mylib.views.sign_in import begin_login

@@ -8,7 +8,7 @@ from mylib.plugins import Verdict
 from mylib.protocols.identity_documents import DOCUMENTS, RESIDENT_ID, issuers
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
-from mylib.services import review_queue, verification
+from mylib.services.accounts import review_queue, verification
 from mylib.text import sort_key
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page

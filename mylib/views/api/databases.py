@@ -6,7 +6,7 @@ from mylib.errors import Unauthenticated
 from mylib.i18n import _, speaking
 from mylib.resources.acl import Permission
 from mylib.security.policy import bearer_token
-from mylib.services.listing import listing
+from mylib.services.browsing.listing import listing
 from mylib.views.web.json_api import json_response, to_json
 from mylib.views.web.request import Request
 from mylib.views.web.routing import route

@@ -6,8 +6,8 @@ from mylib.errors import Forbidden
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.security.policy import bearer_token
-from mylib.services.launch_urls import issue_launch_token, redeem_launch_token
-from mylib.services.tickets import LIFETIME
+from mylib.services.opening.launch_urls import issue_launch_token, redeem_launch_token
+from mylib.services.opening.tickets import LIFETIME
 from mylib.views.go import database_at, open_database
 from mylib.views.web.json_api import json_response
 from mylib.views.web.request import Request

@@ -3,7 +3,7 @@
 from pyramid.response import Response
 
 from mylib.resources.acl import Permission
-from mylib.services.registration import register
+from mylib.services.accounts.registration import register
 from mylib.views.api.session import reader_document
 from mylib.views.web.json_api import json_body, json_response, text_in
 from mylib.views.web.request import Request

@@ -5,9 +5,9 @@ from pyramid.security import forget
 
 from mylib.resources.acl import Permission
 from mylib.resources.reader import Reader, highest_tier
-from mylib.services import second_factor
-from mylib.services.sign_in import authenticate
-from mylib.services.sign_out import sign_out
+from mylib.services.accounts import second_factor
+from mylib.services.logins.sign_in import authenticate
+from mylib.services.logins.sign_out import sign_out
 from mylib.views.sign_in import begin_login
 from mylib.views.web.json_api import json_body, json_response, text_in
 from mylib.views.web.request import Request

@@ -7,7 +7,7 @@ from mylib.i18n import _
 from mylib.protocols.addresses import parse_address
 from mylib.protocols.radius.accounting import MAX_COUNTER
 from mylib.resources.acl import Permission
-from mylib.services.vendor_traffic import report_traffic
+from mylib.services.metering.vendor_traffic import report_traffic
 from mylib.views.api.vendor import calling_vendor
 from mylib.views.web.json_api import json_body, json_response, text_in
 from mylib.views.web.request import Request

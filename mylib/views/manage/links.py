@@ -7,7 +7,7 @@ from pyramid.response import Response
 from mylib.i18n import _
 from mylib.protocols.links import Verdict
 from mylib.resources.acl import Permission
-from mylib.services import link_check
+from mylib.services.curation import link_check
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.paging import paged

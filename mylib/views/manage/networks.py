@@ -6,7 +6,7 @@ from mylib.i18n import _
 from mylib.protocols.addresses import parse_address
 from mylib.resources.acl import Permission
 from mylib.security.channel import channel_of
-from mylib.services.networks import read_networks, set_networks, write_networks
+from mylib.services.metering.networks import read_networks, set_networks, write_networks
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request

@@ -3,8 +3,8 @@
 from pyramid.response import Response
 
 from mylib.resources.acl import Permission
-from mylib.services.reports import readers_online
-from mylib.services.warnings import warnings
+from mylib.services.reporting.reports import readers_online
+from mylib.services.reporting.warnings import warnings
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import route

@@ -6,9 +6,9 @@ from mylib.i18n import _
 from mylib.ledger import top_ups
 from mylib.protocols.sizes import exact_size, format_size, parse_size
 from mylib.resources.acl import Permission
-from mylib.services import traffic
-from mylib.services.roles import reader_roles
-from mylib.services.traffic_warnings import in_words
+from mylib.services.accounts.roles import reader_roles
+from mylib.services.metering import traffic
+from mylib.services.metering.traffic_warnings import in_words
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request

@@ -9,7 +9,7 @@ from mylib.protocols.saml import bindings, soap
 from mylib.protocols.saml.bindings import Outgoing, Received
 from mylib.protocols.saml.xml import Element
 from mylib.resources.vendor import Vendor
-from mylib.services.identity_provider import exchange
+from mylib.services.saml.identity_provider import exchange
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 

@@ -5,8 +5,8 @@ from urllib.parse import quote
 from pyramid.response import Response
 
 from mylib.resources.database import Database
-from mylib.services.identity_provider import entity_id, saml_vendor
-from mylib.services.launch import Passage, expect_vendor_request, open_at_vendor
+from mylib.services.opening.launch import Passage, expect_vendor_request, open_at_vendor
+from mylib.services.saml.identity_provider import entity_id, saml_vendor
 from mylib.services.saml.requests import unsolicited
 from mylib.views.consent import ask_consent
 from mylib.views.saml.sign_on import needs_consent, resume_path, send_assertion

@@ -6,9 +6,9 @@ from mylib.protocols.saml import xml
 from mylib.protocols.saml.bindings import Received
 from mylib.resources.acl import Permission
 from mylib.resources.vendor import Vendor
-from mylib.services.identity_provider import LOGOUT_PATH, SOAP_LOGOUT_PATH, exchange
-from mylib.services.logout_report import Onward
+from mylib.services.logins.logout_report import Onward
 from mylib.services.saml import logout
+from mylib.services.saml.identity_provider import LOGOUT_PATH, SOAP_LOGOUT_PATH, exchange
 from mylib.views.saml.bindings import answer_soap, receive
 from mylib.views.sign_out import REPORT_PATH, after_sign_out
 from mylib.views.web.request import Request

@@ -9,11 +9,11 @@ from mylib.protocols.saml.messages import Status
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.security.logins import SignedIn
-from mylib.services.consents import must_ask
-from mylib.services.identity_provider import SIGN_ON_PATH, exchange
-from mylib.services.launch import Passage, launch_at_vendor, open_at_vendor
+from mylib.services.opening.launch import Passage, launch_at_vendor, open_at_vendor
 from mylib.services.saml import requests, responses
+from mylib.services.saml.identity_provider import SIGN_ON_PATH, exchange
 from mylib.services.saml.requests import Pending
+from mylib.services.sso.consents import must_ask
 from mylib.views.consent import ask_consent
 from mylib.views.saml.bindings import receive, send
 from mylib.views.web.request import Request

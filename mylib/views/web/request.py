@@ -17,7 +17,7 @@ from mylib.security.channel import Channel, channel_of, client_address
 from mylib.security.decision import Circumstances, circumstances_of
 from mylib.security.logins import SignedIn
 from mylib.security.principals import permits
-from mylib.services.launch import Passage
+from mylib.services.opening.launch import Passage
 from mylib.settings import Settings
 from mylib.site import Site
 from mylib.work import Work

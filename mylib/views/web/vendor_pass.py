@@ -1,7 +1,7 @@
 """After a one-time launch URL, a cookie lets the browser answer that one vendor's request."""
 
-from mylib.services.launch import Passage
-from mylib.services.launch_urls import PASS_SECONDS, issue_pass, redeem_pass
+from mylib.services.opening.launch import Passage
+from mylib.services.opening.launch_urls import PASS_SECONDS, issue_pass, redeem_pass
 from mylib.views.web.request import Request
 
 _COOKIE = "pass"

@@ -9,9 +9,9 @@ from mylib.errors import NotFound
 from mylib.i18n import _
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
+from mylib.services.accounts.roles import reader_roles
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.bin import find_deleted
-from mylib.services.roles import reader_roles
 from mylib.views.web import fields
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request

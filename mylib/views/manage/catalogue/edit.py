@@ -8,8 +8,7 @@ from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
-from mylib.services import history
-from mylib.services.curation import editing
+from mylib.services.curation import editing, history
 from mylib.services.curation.shelves import granted_roles, state_of
 from mylib.views.manage.catalogue import schema
 from mylib.views.manage.catalogue.common import (

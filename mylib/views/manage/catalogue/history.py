@@ -6,8 +6,7 @@ from mylib.errors import NotFound
 from mylib.i18n import Message, _
 from mylib.resources.acl import Permission
 from mylib.resources.node import Node
-from mylib.services import history
-from mylib.services.curation import restoring
+from mylib.services.curation import history, restoring
 from mylib.views.manage.catalogue import schema
 from mylib.views.manage.catalogue.common import authority, editor_page
 from mylib.views.web import fields

@@ -9,8 +9,8 @@ from mylib.resources.role import VERIFIED
 from mylib.security.channel import Channel
 from mylib.security.decision import LISTED, circumstances_of_roles, decide
 from mylib.security.principals import principals_of_roles
+from mylib.services.accounts.roles import reader_roles
 from mylib.services.curation import sharing, shelves
-from mylib.services.roles import reader_roles
 from mylib.views.manage.catalogue.bulk import actions_for
 from mylib.views.manage.catalogue.common import authority, editor_page, role_choices
 from mylib.views.manage.catalogue.filters import Filters

@@ -6,8 +6,8 @@ from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.resources.acl import Permission, Rule
 from mylib.resources.node import Node
+from mylib.services.accounts.readers import find_reader
 from mylib.services.curation import sharing
-from mylib.services.readers import find_reader
 from mylib.views.manage.catalogue.common import authority, editor_page, role_field, until_field
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values

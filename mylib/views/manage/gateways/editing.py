@@ -9,8 +9,8 @@ from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.resources.gateway import CLASS, FILTER_ID, GROUP_ATTRIBUTES
-from mylib.services import gateways
-from mylib.services.networks import read_ranges
+from mylib.services.metering.networks import read_ranges
+from mylib.services.vpn import gateways
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request

@@ -8,10 +8,10 @@ from mylib.i18n import _
 from mylib.ledger import boots, drops, tunnels
 from mylib.protocols.radius.drops import DropReason
 from mylib.resources.acl import Permission
-from mylib.services.enforcement import disconnect_by_hand, reason_in_words
-from mylib.services.gateways import find_gateway
-from mylib.services.launch import databases_behind
-from mylib.services.traffic import pool_path
+from mylib.services.metering.traffic import pool_path
+from mylib.services.opening.launch import databases_behind
+from mylib.services.vpn.enforcement import disconnect_by_hand, reason_in_words
+from mylib.services.vpn.gateways import find_gateway
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import redirect, route

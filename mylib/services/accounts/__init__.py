@@ -1,0 +1,1 @@
+"""Readers' accounts, from registration to deletion."""

@@ -1,0 +1,43 @@
+"""Deleting an account, with everything that is held about its reader."""
+
+from mylib.errors import Forbidden
+from mylib.i18n import _
+from mylib.ledger import activity, logins
+from mylib.ledger.events import Kind
+from mylib.resources.acl import Rule, lasts
+from mylib.resources.reader import Reader
+from mylib.services.accounts import verification
+from mylib.services.accounts.own_logins import end_all_logins
+from mylib.services.accounts.readers import refuse_losing_last_manager
+from mylib.services.sso import consents, vendor_accounts
+from mylib.services.vpn import tunnels
+from mylib.work import Work
+
+
+def delete_own_account(work: Work, reader: Reader) -> None:
+    """Starting afresh with the same card or ID must not be a way round a denial."""
+    rules = work.library.rules.of_reader(reader.id)
+    if any(each.rule is Rule.DENY and lasts(each.until, work.today) for each in rules):
+        message = _("This account is under a restriction. Please ask the library to delete it.")
+        raise Forbidden(message)
+    delete_reader(work, reader)
+
+
+def delete_reader(work: Work, reader: Reader) -> None:
+    """Events stay until they age out, under an id that no longer leads to anyone."""
+    refuse_losing_last_manager(work, reader, {"roles": ()})
+    reader_id, login, rules = reader.id, reader.login, work.library.rules
+    if work.actor == login:
+        # Or the events of this very deletion would keep the login.
+        work.actor = ""
+    end_all_logins(work, reader)
+    verification.withdraw(work, reader)
+    tunnels.forget_reader(work, reader)
+    vendor_accounts.forget_reader(work, reader)
+    for personal in list(rules.of_reader(reader_id)):
+        rules.remove(reader_id, personal.node_key, personal.rule)
+    work.library.readers.remove(reader)
+    work.audit(Kind.ACCOUNT, _("The account is deleted."), reader_id=reader_id)
+    work.after_commit(lambda: consents.forget_reader(work, reader))
+    work.after_commit(lambda: logins.remove_of_reader(work.ledger, reader_id))
+    work.after_commit(lambda: activity.forget_login(work.ledger, reader_id, login))

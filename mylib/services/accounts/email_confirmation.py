@@ -1,0 +1,54 @@
+"""Proving that an e-mail address is the reader's, at registration or before a change."""
+
+from typing import NamedTuple
+
+from mylib.i18n import _
+from mylib.resources.reader import Reader
+from mylib.security import throttle
+from mylib.services import mail
+from mylib.services.accounts.mailed_links import make_link, open_link
+from mylib.services.accounts.readers import apply_changes, cleaned
+from mylib.work import Work
+
+PATH = "/email/confirm"
+_DAYS = 3
+_MAILS_PER_HOUR = 5
+# A longer path would make a link that mail programs break. Vendors' sign-in requests are such.
+_LONGEST_NEXT_PATH = 200
+
+
+class Confirmation(NamedTuple):
+    reader: Reader
+    email: str
+    next_path: str
+
+
+def request_address(work: Work, reader: Reader, email: str) -> None:
+    """The account keeps its present address until the link is followed."""
+    email = cleaned(work, {"email": email})["email"]
+    throttle.ration(work, f"confirmations {reader.id}", _MAILS_PER_HOUR)
+    send_link(work, reader, email, "/account")
+
+
+def send_link(work: Work, reader: Reader, email: str, next_path: str) -> None:
+    next_path = next_path if len(next_path) <= _LONGEST_NEXT_PATH else "/"
+    body = _(
+        "To confirm this address for the account {login}, open this link within {days} days:\n\n"
+        "{link}\n\nIf you did not ask for this, ignore this message.",
+        login=reader.login,
+        days=_DAYS,
+        link=make_link(work, PATH, reader, _DAYS * 86400, email, next_path),
+    )
+    mail.send(work, reader, _("Confirm your e-mail address"), body, to=email)
+
+
+def read_link(work: Work, token: str) -> Confirmation:
+    reader, (email, next_path) = open_link(work, PATH, token)
+    return Confirmation(reader, email, next_path)
+
+
+def confirm(work: Work, confirmation: Confirmation) -> None:
+    reader = confirmation.reader
+    if confirmation.email != reader.email and not reader.email_unconfirmed:
+        mail.send_security_notice(work, reader, _("The e-mail address was changed."))
+    apply_changes(work, reader, email=confirmation.email, email_unconfirmed=False)

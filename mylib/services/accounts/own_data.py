@@ -1,0 +1,50 @@
+"""Everything that is held about one reader, for them to take away."""
+
+from typing import Any
+
+from mylib.ledger import activity
+from mylib.ledger.events import note_of
+from mylib.resources.reader import Reader
+from mylib.services.accounts import review_queue
+from mylib.services.accounts.own_logins import active_logins
+from mylib.services.accounts.readers import personal_rules
+from mylib.services.sso import consents, vendor_accounts
+from mylib.services.vpn import tunnels
+from mylib.work import Work
+
+# Named one by one, so that a secret added to an account later is not given out.
+_ACCOUNT = ("login", "card", "name", "email", "language", "authenticator", "expires", "favourites")
+_REAL_NAME = ("name", "document", "country", "masked", "seen", "rejection")
+_EVENT = ("kind", "outcome", "database", "party", "channel", "address")
+
+
+def own_data(work: Work, reader: Reader) -> dict[str, Any]:
+    def when(moment: float) -> str:
+        return work.local_time(moment).isoformat(timespec="seconds")
+
+    pending = review_queue.pending_of(work, reader)
+    real_name = pending._asdict() if pending else reader.verification
+    return {
+        "account": {name: getattr(reader, name) for name in _ACCOUNT},
+        "created": when(reader.created) if reader.created else None,
+        "roles": sorted(reader.roles_on(work.today)),
+        "rules": [
+            {"on": node.name, "rule": personal.rule, "until": personal.until}
+            for node, personal in personal_rules(work, reader)
+        ],
+        "real_name": {name: real_name[name] for name in _REAL_NAME if name in real_name},
+        "logins": [
+            {"began": when(login.authenticated), "address": login.address, "browser": login.browser}
+            for login in active_logins(work, reader)
+        ],
+        "consents": [
+            {"vendor": a.vendor.id, "details": a.details, "agreed": a.agreed, "at": when(a.at)}
+            for a in consents.answers_of(work, reader)
+        ],
+        "vendor_accounts": vendor_accounts.accounts_of(work, reader),
+        "traffic": tunnels.reader_data(work, reader),
+        "events": [
+            {"at": when(row.at), "note": note_of(row)} | {n: getattr(row, n) for n in _EVENT}
+            for row in activity.events_of(work.ledger, reader.id)
+        ],
+    }

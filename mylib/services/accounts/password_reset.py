@@ -1,0 +1,67 @@
+"""Choosing a new password by a link, which comes by mail or from staff."""
+
+from itertools import islice
+
+from mylib.errors import Refusal, Throttled
+from mylib.i18n import _
+from mylib.ledger.events import Kind
+from mylib.resources.reader import Reader
+from mylib.security import throttle
+from mylib.services import mail
+from mylib.services.accounts import readers
+from mylib.services.accounts.mailed_links import make_link, open_link
+from mylib.work import Work
+
+PATH = "/password/reset"
+STAFF_LINK_HOURS = 24
+_REQUESTS_PER_HOUR = 20
+_MAILS_PER_HOUR = 5
+# A family may share one address.
+_ACCOUNTS_PER_ADDRESS = 5
+
+
+def request_reset(work: Work, typed: str, address: str) -> None:
+    """`typed` is a login, card or e-mail address. Nothing tells the caller whether it is known."""
+    limit = throttle.allowance(work, address, _REQUESTS_PER_HOUR)
+    throttle.ration(work, f"resets from {throttle.neighbourhood(address)}", limit)
+    accounts = work.library.readers
+    by_email = islice(accounts.with_email(typed), _ACCOUNTS_PER_ADDRESS)
+    for reader in dict.fromkeys([accounts.by_login_or_card(typed), *by_email]):
+        if reader and not reader.disabled and readers.has_local_password(work, reader):
+            _mail_link(work, reader)
+
+
+def link_from_staff(work: Work, reader: Reader) -> str:
+    readers.refuse_upstream_password(work, reader)
+    if reader.disabled:
+        raise Refusal(_("The account is disabled."))
+    work.audit(Kind.ACCOUNT, _("A password reset link was issued."), reader_id=reader.id)
+    return make_link(work, PATH, reader, STAFF_LINK_HOURS * 3600)
+
+
+def reader_of_link(work: Work, token: str) -> Reader:
+    return open_link(work, PATH, token)[0]
+
+
+def reset_password(work: Work, token: str, password: str, address: str) -> None:
+    """It signs nobody in, so a second factor is still asked for."""
+    reader, mailed_to = open_link(work, PATH, token)
+    readers.set_password(work, reader, password)
+    mail.send_security_notice(work, reader, _("Password changed."))
+    if mailed_to:
+        readers.apply_changes(work, reader, email_unconfirmed=False)
+    work.after_commit(lambda: throttle.welcome(work, reader, address))
+
+
+def _mail_link(work: Work, reader: Reader) -> None:
+    try:
+        throttle.ration(work, f"resets of {reader.id}", _MAILS_PER_HOUR)
+    except Throttled:
+        return
+    body = _(
+        "To choose a new password for the account {login}, open this link within an hour:\n\n"
+        "{link}\n\nIf you did not ask for this, ignore this message.",
+        login=reader.login,
+        link=make_link(work, PATH, reader, 3600, reader.email),
+    )
+    mail.send(work, reader, _("Reset your password"), body)

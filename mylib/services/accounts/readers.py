@@ -1,0 +1,153 @@
+"""Adding and changing readers' accounts."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mylib.errors import Conflict, NotFound, Refusal, Unauthenticated
+from mylib.i18n import _, listed
+from mylib.ledger.events import Kind
+from mylib.resources.node import Node
+from mylib.resources.reader import CARD, LOCAL, Reader
+from mylib.resources.role import CARDHOLDER, MANAGER, REGISTERED, STAFF_ROLES
+from mylib.resources.rules import PersonalRule
+from mylib.security import passwords
+from mylib.services.accounts.own_logins import end_all_logins
+from mylib.services.accounts.roles import known_roles
+from mylib.text import is_printable, normalise
+from mylib.work import Work
+
+_LONGEST = {"login": 128, "card": 64, "name": 200, "email": 254}
+# Mail software would decode what follows `=?` into some other address.
+_EMAIL = re.compile(r"(?!.*=\?)[^\s@<>,;\"()\[\]\\:]+@[\w-]+(\.[\w-]+)+")
+
+
+def find_reader(work: Work, login: str) -> Reader:
+    reader = work.library.readers.by_login_or_card(login)
+    if reader is None:
+        raise NotFound(_("No reader has the login {login}.", login=login), field="login")
+    return reader
+
+
+def has_local_password(work: Work, reader: Reader) -> bool:
+    """Whether it is we who check the password, and so can change it."""
+    return reader.authenticator == LOCAL and LOCAL in work.settings.authenticators
+
+
+def refuse_barred(work: Work, reader: Reader) -> None:
+    """For every way of signing in, once the reader has proved who they are."""
+    if reader.disabled:
+        message = _("This account is disabled. Please ask the library.")
+        raise Unauthenticated(message, code="disabled")
+    if reader.email_unconfirmed and work.settings.registration.require_confirmation:
+        message = _(
+            "First confirm your e-mail address, by the link that we sent. "
+            "If you have lost it, resetting your password confirms the address too."
+        )
+        raise Unauthenticated(message, code="unconfirmed")
+
+
+def personal_rules(work: Work, reader: Reader) -> list[tuple[Node, PersonalRule]]:
+    """Those on nodes in the bin are left out."""
+    nodes, rules = work.library.nodes, work.library.rules.of_reader(reader.id)
+    return [(nodes[each.node_key], each) for each in rules if each.node_key in nodes]
+
+
+def cleaned(work: Work, values: dict[str, Any]) -> dict[str, Any]:
+    """The values as they are stored, or a Refusal that names the field."""
+    clean = dict(values)
+    for field in _LONGEST.keys() & values.keys():
+        text = clean[field] = " ".join(values[field].split())
+        if len(text) > _LONGEST[field] or not is_printable(text):
+            message = _("Use at most {most} printable characters.", most=_LONGEST[field])
+            raise Refusal(message, field=field)
+    if "card" in values:
+        clean["card"] = unicodedata.normalize("NFKC", clean["card"])
+    if "login" in values:
+        clean["login"] = normalise(clean["login"])
+        if not clean["login"]:
+            raise Refusal(_("A reader needs a login."), field="login")
+    if clean.get("email") and not _EMAIL.fullmatch(clean["email"]):
+        raise Refusal(_("{text} is not an e-mail address.", text=clean["email"]), field="email")
+    if "roles" in values:
+        clean["roles"] = known_roles(work, values["roles"])
+    return clean
+
+
+def default_roles(card: str) -> tuple[str, ...]:
+    return (CARDHOLDER,) if card else (REGISTERED,)
+
+
+def add_reader(
+    work: Work, login: str, password: str = "", roles: Iterable[str] = (), **values: Any
+) -> Reader:
+    """For staff, who may set a short PIN. Without a password the account cannot sign in yet."""
+    roles = tuple(roles) or default_roles(values.get("card", ""))
+    values = cleaned(work, {"login": login, "roles": roles, **values})
+    if password and set(values["roles"]) & set(STAFF_ROLES):
+        passwords.refuse_weak(password, login)
+    if password:
+        values["password_hash"] = passwords.hash_password(password)
+    reader = work.library.readers.add(created=work.now, **values)
+    note = _("Account added, with the roles {roles}.", roles=", ".join(reader.roles))
+    work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
+    return reader
+
+
+def update_reader(work: Work, reader: Reader, **values: Any) -> list[str]:
+    """Returns the names of the fields that changed."""
+    values = cleaned(work, values)
+    refuse_losing_last_manager(work, reader, values)
+    return apply_changes(work, reader, **values)
+
+
+def refuse_losing_last_manager(work: Work, reader: Reader, values: Mapping[str, Any]) -> None:
+    """Refuse values that would leave the site with nobody to run it, now or on a later day."""
+    if not _manages_for_good(reader, {}) or _manages_for_good(reader, values):
+        return
+    for other in work.library.readers.with_role(MANAGER):
+        if other is not reader and _manages_for_good(other, {}):
+            # Two managers who remove each other at the same moment must conflict.
+            work.connection.readCurrent(other)
+            return
+    message = _("This is the last manager. Make someone else a manager first.")
+    raise Conflict(message, code="last_manager")
+
+
+def _manages_for_good(reader: Reader, values: Mapping[str, Any]) -> bool:
+    roles, disabled, expires = (
+        values.get(name, getattr(reader, name)) for name in ("roles", "disabled", "expires")
+    )
+    return MANAGER in roles and not disabled and expires is None
+
+
+def apply_changes(work: Work, reader: Reader, **values: Any) -> list[str]:
+    """`update_reader` without its checks. The command line may disable even the last manager."""
+    changed = [name for name, value in values.items() if getattr(reader, name) != value]
+    if changed:
+        work.library.readers.change(reader, **values)
+        if "disabled" in changed:
+            end_all_logins(work, reader)
+        if "card" in changed:
+            reader.pin_hash = ""
+            reader.stop_vouching(CARD)
+        if "email" in changed:
+            reader.email_unconfirmed = False
+        note = _("Account changed: {fields}.", fields=listed(changed))
+        work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
+    return changed
+
+
+def refuse_upstream_password(work: Work, reader: Reader) -> None:
+    if not has_local_password(work, reader):
+        raise Refusal(_("Another system keeps this account's password. Change it there."))
+
+
+def set_password(work: Work, reader: Reader, password: str) -> None:
+    """Ends all the reader's logins and voids their tickets."""
+    refuse_upstream_password(work, reader)
+    passwords.refuse_weak(password, reader.login)
+    reader.password_hash = passwords.hash_password(password)
+    end_all_logins(work, reader)
+    work.audit(Kind.ACCOUNT, _("Password changed."), reader_id=reader.id)

@@ -1,0 +1,1 @@
+"""What a reader sees: lists, search and favourites."""

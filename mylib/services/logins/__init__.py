@@ -1,0 +1,1 @@
+"""Signing in to the portal, and out of it and its vendors."""

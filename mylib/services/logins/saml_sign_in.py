@@ -1,0 +1,163 @@
+"""Signing in through a university's or a consortium's identity provider.
+
+Its answer is posted from another site, so it comes without our cookies. `receive` checks it and
+seals the result. After a redirect `finish` sees that beside the browser's own sealed request.
+"""
+
+import json
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from typing import Any
+
+from mylib.errors import Forbidden, NotFound, Refusal
+from mylib.i18n import _, in_language
+from mylib.ledger import counters
+from mylib.ledger.events import Kind
+from mylib.plugins import Identity
+from mylib.protocols.saml import bindings, names, xml
+from mylib.protocols.saml.consumer import Consumer
+from mylib.protocols.saml.metadata import Endpoint, ServiceProvider
+from mylib.protocols.saml.publishing import service_provider_metadata
+from mylib.resources.reader import Reader
+from mylib.security.authenticators import SAML, authenticators_of, is_card
+from mylib.security.authenticators.saml import SamlAuthenticator
+from mylib.services.accounts.readers import cleaned, refuse_barred
+from mylib.services.logins.committing import commit_step
+from mylib.services.logins.upstream_accounts import account_for
+from mylib.services.saml.signing_keys import key_pairs
+from mylib.work import Work
+
+METADATA_PATH = "/login/saml/metadata"
+CONSUMER_PATH = "/login/saml/acs"
+REQUEST_LIFETIME = 30 * 60
+ANSWER_LIFETIME = 60
+_LONGEST_TEXT = 255
+
+
+def provider_name(work: Work) -> str:
+    """What the sign-in page calls it. Empty if the site has none."""
+    if SAML not in work.settings.authenticators:
+        return ""
+    name = in_language(work.settings.upstream_saml.label, work.settings.upstream_saml.label_zh)
+    with suppress(Refusal):
+        name = name or _authenticator(work).provider().name
+    return name or str(_("your institution"))
+
+
+def metadata(work: Work) -> bytes:
+    _authenticator(work)
+    certificates = tuple(keys.certificate for keys in key_pairs(work))
+    provider = ServiceProvider(
+        entity_id=work.settings.url + METADATA_PATH,
+        name=work.settings.name,
+        consumers=(Endpoint(names.POST, work.settings.url + CONSUMER_PATH, 0),),
+        signs_requests=True,
+        signing_certificates=certificates,
+        encryption_certificates=certificates[:1],
+        name_id_formats=(names.PERSISTENT,),
+    )
+    return service_provider_metadata(provider)
+
+
+def start(work: Work, *, force: bool) -> tuple[str, str]:
+    """Where to send the browser, and the sealed request that it must keep."""
+    request_id = xml.new_id()
+    url = _consumer(work).request_url(request_id, force=force)
+    return url, _seal(work, "request", REQUEST_LIFETIME, id=request_id)
+
+
+def receive(work: Work, form: Mapping[str, str], address: str) -> str:
+    """The sealed answer, which signs nobody in without the request that it answers."""
+    consumer = _consumer(work)
+    with _recording_refusals(work, address):
+        response = bindings.read_post(form, work.settings.limits.saml_message).element
+        if not (request_id := response.get("InResponseTo")):
+            raise _unrequested()
+        assertion = consumer.accept(response, request_id)
+        _use_once(work, f"assertion {assertion.id}", assertion.expires.timestamp() - work.now)
+        identity, login = _authenticator(work).identify(consumer.provider, assertion)
+    # A cookie has to hold it.
+    texts = {"name": identity.name[:_LONGEST_TEXT], "email": identity.email[:_LONGEST_TEXT]}
+    answer = {"id": request_id, "identity": asdict(identity) | texts}
+    return _seal(work, "answer", ANSWER_LIFETIME, login=login[:_LONGEST_TEXT], **answer)
+
+
+def finish(work: Work, sealed_request: str, sealed_answer: str, address: str) -> Reader:
+    _authenticator(work)
+    with _recording_refusals(work, address):
+        request = _unseal(work, "request", sealed_request)
+        answer = _unseal(work, "answer", sealed_answer)
+        if answer["id"] != request["id"]:
+            raise _unrequested()
+        _use_once(work, f"request {request['id']}", REQUEST_LIFETIME)
+        identity = Identity(**answer["identity"])
+        reader = commit_step(work, lambda: _account(work, identity, answer["login"]))
+        refuse_barred(work, reader)
+    work.record(Kind.SIGN_IN, reader_id=reader.id, address=address, via=SAML)
+    return reader
+
+
+def _authenticator(work: Work) -> SamlAuthenticator:
+    if (authenticator := authenticators_of(work).saml) is None:
+        raise NotFound(_("There is nothing at this address."))
+    return authenticator
+
+
+def _consumer(work: Work) -> Consumer:
+    provider, url = _authenticator(work).provider(), work.settings.url
+    return Consumer(url + METADATA_PATH, url + CONSUMER_PATH, key_pairs(work)[0], provider)
+
+
+def _account(work: Work, identity: Identity, principal_name: str) -> Reader:
+    return account_for(work, SAML, identity, _login_for(work, identity, principal_name))
+
+
+def _login_for(work: Work, identity: Identity, principal_name: str) -> str:
+    """Only a label, since nobody types it. It is never another account's, or a card number."""
+    readers = work.library.readers
+    if known := readers.by_subject(SAML, identity.subject):
+        return known.login
+    with suppress(Refusal):
+        login: str = cleaned(work, {"login": principal_name})["login"]
+        if not is_card(work.settings, login) and not readers.by_login_or_card(login):
+            return login
+    return f"{SAML}-{work.keys.digest('upstream login', identity.subject)[:8].hex()}"
+
+
+@contextmanager
+def _recording_refusals(work: Work, address: str) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        work.record(Kind.SIGN_IN, refusal.message, outcome=refusal.code, address=address, via=SAML)
+        raise
+
+
+def _use_once(work: Work, name: str, seconds: float) -> None:
+    key = work.keys.digest("upstream saml", name)[:16].hex()
+    if counters.add(work.ledger, key, work.now, seconds).hits > 1:
+        raise Forbidden(
+            _("This sign-in has already been used. Please start again."), code="replayed"
+        )
+
+
+def _seal(work: Work, kind: str, lifetime: int, **contents: object) -> str:
+    plain = json.dumps({"expires": work.now + lifetime, **contents}, ensure_ascii=False).encode()
+    return urlsafe_b64encode(work.keys.seal(f"upstream {kind}", plain)).decode()
+
+
+def _unseal(work: Work, kind: str, sealed: str) -> Any:
+    try:
+        contents = json.loads(work.keys.unseal(f"upstream {kind}", urlsafe_b64decode(sealed)))
+    except ValueError:
+        raise _unrequested() from None
+    if contents["expires"] < work.now:
+        raise _unrequested()
+    return contents
+
+
+def _unrequested() -> Refusal:
+    message = _("This sign-in was not started in this browser, or was started too long ago.")
+    return Forbidden(message, code="unrequested")

@@ -1,0 +1,87 @@
+"""Ending a login, and then the logins that it began at vendors."""
+
+from collections.abc import Sequence
+
+from mylib.ledger import logins, vendor_logins
+from mylib.ledger.events import Kind
+from mylib.ledger.logins import Login
+from mylib.ledger.logout_notices import Notice
+from mylib.ledger.vendor_logins import VendorLogin
+from mylib.resources.reader import Reader
+from mylib.resources.vendor import Vendor
+from mylib.services.logins.back_channel import prepare_calls, tell_vendors
+from mylib.services.opening.launch import Passage
+from mylib.work import Work
+
+
+def note_vendor_login(
+    work: Work,
+    passage: Passage,
+    vendor: Vendor,
+    name_id: str,
+    session_index: str,
+    *,
+    name_id_format: str = "",
+    service: str = "",
+) -> None:
+    if passage.login_id:
+        login = VendorLogin(
+            passage.login_id,
+            vendor.id,
+            service,
+            passage.reader.id,
+            name_id,
+            name_id_format,
+            session_index,
+        )
+        vendor_logins.store(work.ledger, login, work.now + work.settings.login.lifetime)
+
+
+def sign_out(work: Work, login: Login, via: str) -> list[Notice]:
+    """Our own login has ended before any vendor is called."""
+    return _tell(work, _end(work, login.id, login.reader_id, via))
+
+
+def sign_out_at(work: Work, asked_by: Sequence[VendorLogin]) -> list[Notice]:
+    """A vendor has ended these logins of its own. End ours behind them, and tell the others."""
+    others = [
+        each
+        for asker in asked_by
+        for each in _end(work, asker.login_id, asker.reader_id, "saml", asker.vendor)
+        if each.vendor != asker.vendor
+    ]
+    return _tell(work, others)
+
+
+def sign_out_vendors(work: Work, reader: Reader) -> None:
+    """When all of a reader's logins end at once. The vendors are called after the commit."""
+    reader_id = reader.id
+    calls = prepare_calls(work, vendor_logins.matching(work.ledger, reader_id=reader_id))
+
+    def finish() -> None:
+        vendor_logins.take(work.ledger, reader_id=reader_id)
+        tell_vendors(work, calls)
+
+    if calls:
+        work.after_commit(finish)
+
+
+def replace_login(work: Work, old: Login, new: Login) -> None:
+    """After a second sign-in at one browser. The same reader keeps their logins at vendors."""
+    if old.reader_id != new.reader_id:
+        sign_out(work, old, "form")
+        return
+    with work.ledger.transaction():
+        logins.remove(work.ledger, old.id)
+        vendor_logins.move(work.ledger, old.id, new.id, new.expires)
+
+
+def _end(work: Work, login_id: str, reader_id: int, via: str, party: str = "") -> list[VendorLogin]:
+    with work.ledger.transaction():
+        logins.remove(work.ledger, login_id)
+        work.record(Kind.SIGN_OUT, reader_id=reader_id, via=via, party=party)
+        return vendor_logins.take(work.ledger, login_id=login_id)
+
+
+def _tell(work: Work, ended: Sequence[VendorLogin]) -> list[Notice]:
+    return tell_vendors(work, prepare_calls(work, ended))

@@ -1,0 +1,1 @@
+"""Letting a reader through to a database, and saying why not."""

@@ -1,0 +1,111 @@
+"""Opening a site, and making its data on first use."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from ZODB import DB
+
+from mylib import migrations
+from mylib.errors import Refusal, Unavailable
+from mylib.i18n import _
+from mylib.keys import SECRET_FILE, Keys
+from mylib.ledger import Ledger, events, open_ledger
+from mylib.outages import cause_of, is_damage, is_outage
+from mylib.resources import storage
+from mylib.resources.library import Library
+from mylib.resources.revision import ROOT_KEY
+from mylib.resources.zeo import Host
+from mylib.security.authenticators import build_authenticators
+from mylib.services.saml.signing_keys import ensure_signing_key
+from mylib.settings import Settings
+from mylib.site import Site
+
+
+def open_site(settings: Settings, *, share: bool = False) -> Site:
+    """Call it after any fork. A long-lived process passes `share`, so that commands still work."""
+    if share:
+        build_authenticators(settings)  # A bad setting is named now, not at a sign-in.
+    return _open(settings, storage.Part.HOST if share else storage.Part.ALONE)
+
+
+def join_site(settings: Settings) -> Site:
+    """For the server's children, which leave the data file to the store's process."""
+    return _open(settings, storage.Part.GUEST)
+
+
+def migrate_site(settings: Settings, *, dry_run: bool = False) -> list[str]:
+    with refusing_outages(), ExitStack() as stack:
+        zodb, ledger, _host = _open_stores(settings, storage.Part.ALONE, stack)
+        return migrations.migrate(zodb, ledger, dry_run=dry_run)
+
+
+def _open(settings: Settings, part: storage.Part) -> Site:
+    with refusing_outages(), ExitStack() as on_failure:
+        zodb, ledger, host = _open_stores(settings, part, on_failure)
+        with (settings.data / "open.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            site = Site(settings, _prepare(settings, zodb, ledger), zodb, ledger, host)
+            site.run(ensure_signing_key)
+        on_failure.pop_all()
+        return site
+
+
+def _open_stores(
+    settings: Settings, part: storage.Part, closing: ExitStack
+) -> tuple[DB, Ledger, Host | None]:
+    """Both stores, in whatever format they are."""
+    os.umask(0o077)
+    settings.data.mkdir(parents=True, exist_ok=True)
+    if settings.zodb:
+        zodb, host = storage.open_postgresql(settings.zodb), None
+    else:
+        zodb, host = storage.open_embedded(settings.data, part)
+    if host:
+        closing.callback(host.close)
+    closing.callback(zodb.close)
+    ledger = open_ledger(settings.data, settings.ledger)
+    closing.callback(ledger.close)
+    return zodb, ledger, host
+
+
+@contextmanager
+def refusing_outages() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            message = _("Cannot use {path}: {cause}", path=error.filename, cause=error.strerror)
+        elif is_damage(error):
+            message = _("A store is damaged ({cause}). Restore a backup.", cause=cause_of(error))
+        elif is_outage(error) and not isinstance(error, BrokenPipeError):
+            message = _("A store or the disk is unavailable: {cause}", cause=cause_of(error))
+        else:
+            raise
+        raise Unavailable(message) from None
+
+
+def _prepare(settings: Settings, zodb: DB, ledger: Ledger) -> Keys:
+    secret = settings.data / SECRET_FILE
+    with zodb.transaction() as connection:
+        library = connection.root().get(ROOT_KEY)
+        if library is None:
+            _start_ledger(ledger)
+            keys = Keys.load(settings.data) if secret.exists() else Keys.create(settings.data)
+            connection.root()[ROOT_KEY] = Library(keys.fingerprint)
+            return keys
+        migrations.require_current(library, ledger)
+        keys_found = Keys.load(settings.data) if secret.exists() else None
+        if keys_found is None or keys_found.fingerprint != library.key_fingerprint:
+            raise Refusal(_("{path} must be the one that this site was made with.", path=secret))
+        return keys_found
+
+
+def _start_ledger(ledger: Ledger) -> None:
+    if migrations.ledger_format(ledger) is None:
+        migrations.create_ledger(ledger)
+    elif ledger.row(events.events.select().limit(1)):
+        raise Refusal(
+            _("The object store is empty but the ledger is not. Check mylib.zodb, or restore.")
+        )

@@ -1,0 +1,1 @@
+"""What managers read: totals, events, flags and warnings."""

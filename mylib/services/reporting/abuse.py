@@ -1,0 +1,107 @@
+"""Noticing unusual use, and finding the reader behind a vendor's complaint."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from mylib.errors import NotFound
+from mylib.i18n import Message, _, counted
+from mylib.ledger import event_search
+from mylib.ledger.event_search import Filter
+from mylib.ledger.events import Kind
+from mylib.protocols.addresses import parse_address
+from mylib.protocols.sizes import format_size
+from mylib.resources.reader import Reader
+from mylib.services.reporting import event_log
+from mylib.services.reporting.totals import DAY
+from mylib.services.sso import pseudonyms
+from mylib.services.vpn.tunnels import tunnels_from
+from mylib.work import Work
+
+# Clocks differ, and complaints round their times.
+TUNNEL_MARGIN = 10 * 60
+_EVENT_MARGIN = 12 * 3600
+_MOST_SUSPECTS = 50
+
+
+class Flag(NamedTuple):
+    reader: Reader
+    reasons: list[Message]
+
+
+class Suspect(NamedTuple):
+    reader: Reader
+    tunnels: Sequence[Any]
+    launches: list[event_log.Shown]
+
+
+class Finding(NamedTuple):
+    suspects: list[Suspect]
+    not_shown: int = 0
+
+
+def flags(work: Work) -> list[Flag]:
+    """Readers who stood out in the last day and are not suspended."""
+    limits = work.settings.reports
+    reasons = defaultdict(list)
+    heaviest = event_search.heaviest_readers(work.ledger, work.today - DAY, limits.flag_traffic)
+    for reader_id, used in heaviest.items():
+        reasons[reader_id].append(_("{size} of traffic in a day", size=format_size(used)))
+    for reader_id, opens, addresses in event_search.busiest_readers(
+        work.ledger, work.now - 86400, limits.flag_opens, limits.flag_addresses
+    ):
+        if opens >= limits.flag_opens:
+            reasons[reader_id].append(_("{count} opens in 24 hours", count=opens))
+        if addresses >= limits.flag_addresses:
+            reasons[reader_id].append(_("{count} addresses in 24 hours", count=addresses))
+    readers = ((work.library.readers.get(reader_id), why) for reader_id, why in reasons.items())
+    return [Flag(reader, why) for reader, why in readers if reader and not reader.disabled]
+
+
+def warnings(work: Work) -> Iterable[tuple[Message, str]]:
+    if count := len(flags(work)):
+        message = counted(
+            "{count} reader’s use is unusual.", "{count} readers’ use is unusual.", count
+        )
+        yield message, "/manage/abuse"
+
+
+def look_up(work: Work, clue: str, moment: float) -> Finding:
+    """`clue` is a pseudonym or a tunnel's address. The look-up is logged before it is answered."""
+    found = _readers_behind(work, clue, moment)
+    readers = [reader for reader in map(work.library.readers.get, found) if reader]
+    note = _("A complaint about {clue} was traced.", clue=clue)
+    shown: list[int | None] = [reader.id for reader in readers[:_MOST_SUSPECTS]]
+    with work.ledger.transaction():
+        for reader_id in shown or [None]:
+            work.record(Kind.LOOKUP, note, reader_id=reader_id, actor=work.actor)
+    if not readers and parse_address(clue):
+        raise NotFound(_("No known reader had a tunnel at that address and time."))
+    if not readers:
+        raise NotFound(_("That is neither an address nor a current reader’s pseudonym."))
+    suspects = [
+        Suspect(reader, found[reader.id], _launches_around(work, reader, moment))
+        for reader in readers[:_MOST_SUSPECTS]
+    ]
+    return Finding(suspects, len(readers) - len(suspects))
+
+
+def _readers_behind(work: Work, clue: str, moment: float) -> dict[int, list[Any]]:
+    """By reader id, the tunnels that fit. The heaviest user comes first."""
+    address = parse_address(clue)
+    if address is None:
+        traced = pseudonyms.trace(work, clue)
+        return {traced.reader.id: []} if traced else {}
+    found = defaultdict(list)
+    tunnels = tunnels_from(work, address, moment - TUNNEL_MARGIN, moment + TUNNEL_MARGIN)
+    for tunnel in sorted(tunnels, key=lambda each: -each.bytes_in - each.bytes_out):
+        if tunnel.reader_id:
+            found[tunnel.reader_id].append(tunnel)
+    return found
+
+
+def _launches_around(work: Work, reader: Reader, moment: float) -> list[event_log.Shown]:
+    wanted = Filter(
+        moment - _EVENT_MARGIN, moment + TUNNEL_MARGIN, Kind.LAUNCH.value, reader_id=reader.id
+    )
+    return event_log.shown(work, event_search.newest(work.ledger, wanted, 10))

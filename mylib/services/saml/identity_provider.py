@@ -1,0 +1,91 @@
+"""Who we are in SAML, and how we know who sent a message."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from mylib.errors import Forbidden, Refusal
+from mylib.i18n import _
+from mylib.ledger.events import Kind
+from mylib.protocols.saml import names, publishing
+from mylib.protocols.saml.artifacts import RESOLVER_INDEX
+from mylib.protocols.saml.bindings import Received
+from mylib.protocols.saml.messages import NameId
+from mylib.protocols.saml.metadata import Endpoint, IdentityProvider
+from mylib.resources.vendor import SAML, Vendor
+from mylib.services.saml.signing_keys import key_pairs
+from mylib.work import Work
+
+METADATA_PATH = "/saml/metadata"
+SIGN_ON_PATH = "/saml/sso"
+ARTIFACT_PATH = "/saml/artifact"
+LOGOUT_PATH = "/saml/logout"
+SOAP_LOGOUT_PATH = "/saml/logout/soap"
+
+
+def entity_id(work: Work) -> str:
+    return work.settings.url + METADATA_PATH
+
+
+def our_metadata(work: Work) -> bytes:
+    return work.cached(
+        "our metadata", None, lambda: publishing.identity_provider_metadata(_us(work))
+    )
+
+
+def _us(work: Work) -> IdentityProvider:
+    url = work.settings.url
+    certificates = tuple(pair.certificate for pair in key_pairs(work))
+    by_browser = (names.REDIRECT, names.POST)
+    return IdentityProvider(
+        entity_id=entity_id(work),
+        name=work.settings.name,
+        scopes=(work.settings.scope,),
+        signing_certificates=certificates,
+        encryption_certificates=certificates[:1],
+        name_id_formats=(names.PERSISTENT, names.TRANSIENT),
+        sign_on_services=tuple(Endpoint(binding, url + SIGN_ON_PATH) for binding in by_browser),
+        artifact_resolvers=(Endpoint(names.SOAP, url + ARTIFACT_PATH, RESOLVER_INDEX),),
+        logout_services=(
+            *(Endpoint(binding, url + LOGOUT_PATH) for binding in by_browser),
+            Endpoint(names.SOAP, url + SOAP_LOGOUT_PATH),
+        ),
+    )
+
+
+def qualified_name(work: Work, vendor_id: str, value: str, name_id_format: str) -> NameId:
+    return NameId(value, name_id_format, entity_id(work), vendor_id)
+
+
+def saml_vendor(work: Work, vendor_id: str) -> Vendor:
+    vendor: Vendor | None = work.library.vendors.get(vendor_id)
+    if vendor is None or vendor.protocol != SAML:
+        message = _("The library has no vendor {name}.", name=vendor_id[:300])
+        raise Forbidden(message, code="unknown_vendor")
+    return vendor
+
+
+@dataclass
+class Exchange:
+    """What is known so far of one vendor's message, for the event if it is refused."""
+
+    work: Work
+    party: str = ""
+    reader_id: int | None = None
+
+    def sender(self, received: Received) -> Vendor:
+        """The vendor that the message claims to come from."""
+        self.party = received.issuer
+        return saml_vendor(self.work, received.issuer)
+
+
+@contextmanager
+def exchange(work: Work, address: str, party: str = "") -> Iterator[Exchange]:
+    """A refusal inside leaves an event that names its cause."""
+    known = Exchange(work, party)
+    try:
+        yield known
+    except Refusal as refusal:
+        facts = {"party": known.party, "reader_id": known.reader_id, "address": address}
+        work.record(Kind.SAML, refusal.message, outcome=refusal.code, via="saml", **facts)
+        raise

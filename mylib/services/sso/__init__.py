@@ -1,0 +1,1 @@
+"""Vendors, and what they learn about a reader by SAML or CAS."""

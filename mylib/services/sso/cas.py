@@ -1,0 +1,151 @@
+"""The CAS server's rules: whose service an address is, and what a service ticket is good for."""
+
+import json
+import secrets
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from mylib.errors import Forbidden, Refusal
+from mylib.i18n import _
+from mylib.ledger import counters, logins
+from mylib.ledger.events import Kind
+from mylib.ledger.logins import Login
+from mylib.protocols import cas
+from mylib.resources.vendor import CAS, Vendor
+from mylib.services.logins.sign_out import note_vendor_login
+from mylib.services.opening import tickets
+from mylib.services.opening.launch import Passage, open_at_vendor
+from mylib.services.opening.tickets import Purpose, TicketRefused
+from mylib.services.sso.release import release
+from mylib.work import Work
+
+FRESH_SECONDS = 300
+# The protocol wants a ticket spent by any attempt, so it is bound to its service by its payload.
+_ANY_SERVICE = ""
+
+
+class Validated(NamedTuple):
+    user: str
+    attributes: dict[str, list[str]]
+
+
+class _Terms(NamedTuple):
+    vendor_id: str
+    service: str
+    fresh: bool
+
+
+def vendor_serving(work: Work, service: str) -> Vendor:
+    def prefixes() -> list[str]:
+        return [each.id for each in work.library.vendors.values() if each.protocol == CAS]
+
+    prefix = cas.closest_prefix(service, work.cached("cas prefixes", None, prefixes))
+    if prefix is None:
+        message = _("{url} is not a service that the library has registered.", url=service[:300])
+        raise Forbidden(message, code="unregistered_service")
+    vendor: Vendor = work.library.vendors[prefix]
+    return vendor
+
+
+def party_serving(work: Work, service: str) -> str:
+    """The vendor's id, or nothing."""
+    try:
+        return vendor_serving(work, service).id
+    except Refusal:
+        return ""
+
+
+def registered_vendor(work: Work, service: str, address: str) -> Vendor:
+    """As `vendor_serving`, and a refusal leaves its event."""
+    try:
+        return vendor_serving(work, service)
+    except Refusal as refusal:
+        _record(work, refusal, address)
+        raise
+
+
+def demand_password(work: Work) -> str:
+    """A mark of this moment, for the browser to bring back from the sign-in page."""
+    return work.keys.seal("cas sign-in", repr(work.now).encode()).hex()
+
+
+def typed_password(work: Work, login: Login, mark: str) -> bool:
+    """Whether the login is new since the mark, and has not yet had its one fresh ticket."""
+    try:
+        demanded = float(work.keys.unseal("cas sign-in", bytes.fromhex(mark)))
+    except ValueError:
+        return False
+    is_new = max(demanded, work.now - FRESH_SECONDS) < login.authenticated
+    return is_new and not counters.read(work.ledger, _fresh_key(login.id), work.now).hits
+
+
+def issue_ticket(
+    work: Work, passage: Passage, vendor: Vendor, service: str, *, fresh: bool = False
+) -> str:
+    """Returns where to send the browser. The caller has asked the decision."""
+    terms = _Terms(vendor.id, service, fresh)
+    # 32 characters, all that a client must accept, and none that mod_auth_cas would not.
+    token = cas.TICKET_PREFIX + secrets.token_hex(15)[:29]
+    with work.ledger.transaction():
+        if fresh:
+            counters.add(work.ledger, _fresh_key(passage.login_id), work.now, FRESH_SECONDS)
+        tickets.issue(
+            work,
+            Purpose.CAS,
+            passage,
+            _ANY_SERVICE,
+            token=token,
+            payload=json.dumps(terms).encode(),
+        )
+    return cas.redirect_url(service, token)
+
+
+def validate(work: Work, ticket: str, service: str, address: str, *, renew: bool) -> Validated:
+    passage = None
+    try:
+        if not ticket or not service:
+            raise Refusal(_("Both service and ticket are required."), code="incomplete")
+        passage, _database, payload = tickets.redeem(work, Purpose.CAS, ticket, _ANY_SERVICE)
+        terms = _Terms(*json.loads(payload))
+        vendor = _check_terms(work, terms, service, renew=renew)
+        databases = open_at_vendor(work, passage.reader, passage.channel, vendor.id)
+    except Refusal as refusal:
+        reader_id = (
+            refusal.reader_id
+            if isinstance(refusal, TicketRefused)
+            else passage and passage.reader.id
+        )
+        _record(work, refusal, address, party=party_serving(work, service), reader_id=reader_id)
+        raise
+    user, attributes = release(work, vendor, passage.reader, databases)
+    with work.ledger.transaction():
+        note_vendor_login(work, passage, vendor, user, ticket, service=terms.service)
+        work.record(
+            Kind.CAS, reader_id=passage.reader.id, party=vendor.id, via="cas", address=address
+        )
+    login = logins.find(work.ledger, passage.login_id)
+    signed_in = datetime.fromtimestamp(login.authenticated if login else work.now, UTC)
+    return Validated(user, cas.login_attributes(signed_in, fresh=terms.fresh) | attributes)
+
+
+def _check_terms(work: Work, terms: _Terms, service: str, *, renew: bool) -> Vendor:
+    if cas.Service.parse(service) != cas.Service.parse(terms.service):
+        message = _("The ticket was made for another service than {url}.", url=service[:300])
+        raise Forbidden(message, code="foreign_ticket")
+    if renew and not terms.fresh:
+        message = _("A fresh password was required, and the ticket came from an existing login.")
+        raise Forbidden(message, code="not_renewed")
+    vendor = vendor_serving(work, service)
+    if vendor.id != terms.vendor_id:
+        raise Forbidden(_("The ticket was made for someone else."), code="foreign_ticket")
+    return vendor
+
+
+def _record(work: Work, refusal: Refusal, address: str, **facts: object) -> None:
+    work.record(
+        Kind.CAS, refusal.message, outcome=refusal.code, via="cas", address=address, **facts
+    )
+
+
+def _fresh_key(login_id: str) -> str:
+    return f"cas fresh {login_id}"

@@ -1,0 +1,65 @@
+"""The federations from whose aggregates managers pick vendors."""
+
+from mylib.errors import NotFound, Refusal
+from mylib.i18n import _
+from mylib.ledger.events import Kind
+from mylib.resources.vendor import Federation, Vendor
+from mylib.services.sso.metadata_sources import Contents, Source, read_url
+from mylib.services.sso.vendors import add_saml_vendor
+from mylib.text import fold
+from mylib.work import Work
+
+
+def source_of(fed_by_url: Federation | Vendor) -> Source:
+    return Source(fed_by_url.source_url, fed_by_url.source_certificate)
+
+
+def find_federation(work: Work, key: str) -> Federation:
+    federation: Federation | None = work.library.federations.get(key)
+    if federation is None:
+        raise NotFound(_("There is no such federation."))
+    return federation
+
+
+def add_federation(work: Work, name: str, source: Source) -> Federation:
+    """Adding the same URL again replaces its certificate, also for the vendors picked from it."""
+    contents = read_url(work.settings, source, ())
+    if not contents.providers:
+        raise Refusal(_("The metadata lists no service provider."), field="url")
+    federations = work.library.federations
+    known = (each for each in federations.values() if each.source_url == source.url)
+    federation: Federation = next(known, None) or Federation(name, *source)
+    federation.name = name
+    federations[federation.key] = federation
+    for each in (federation, *work.library.vendors.values()):
+        if each.source_url == source.url and source.certificate:
+            each.source_certificate = source.certificate
+    note_providers(federation, contents)
+    work.audit(Kind.VENDOR, _("Saved the federation {name}.", name=name))
+    return federation
+
+
+def note_providers(federation: Federation, contents: Contents) -> None:
+    providers = tuple(sorted(contents.providers.items(), key=lambda pair: fold(pair[1] or pair[0])))
+    if (federation.providers, federation.refresh_failed) != (providers, False):
+        federation.providers, federation.refresh_failed = providers, False
+
+
+def search_providers(federation: Federation, query: str) -> list[tuple[str, str]]:
+    words = fold(query).split()
+    return [
+        provider
+        for provider in federation.providers
+        if all(word in fold(" ".join(provider)) for word in words)
+    ]
+
+
+def add_from_url(work: Work, source: Source, entity_id: str = "") -> Vendor:
+    metadata = read_url(work.settings, source, [entity_id]).document(entity_id)
+    return add_saml_vendor(work, metadata, source)
+
+
+def remove_federation(work: Work, federation: Federation) -> None:
+    """Its vendors stay, and are still refreshed from its URL."""
+    del work.library.federations[federation.key]
+    work.audit(Kind.VENDOR, _("Removed the federation {name}.", name=federation.name))

@@ -1,0 +1,68 @@
+"""Fetching metadata again from where it came. Whatever goes wrong, the last good copy stays."""
+
+from functools import partial
+
+from mylib.errors import Refusal
+from mylib.i18n import Message, _
+from mylib.ledger.events import Kind
+from mylib.resources.vendor import Federation, Vendor
+from mylib.services.sso.federations import note_providers, source_of
+from mylib.services.sso.metadata_sources import Contents, Source, read_url
+from mylib.services.sso.vendors import add_saml_vendor
+from mylib.site import Site
+from mylib.work import Work
+
+_ACTOR = "(metadata refresh)"
+
+
+def refresh_all(site: Site) -> list[Message]:
+    """Returns what failed. Each source is downloaded once, outside any transaction."""
+    failures = []
+    for source, entity_ids in site.run(_sources).items():
+        found: Contents | Refusal
+        try:
+            found = read_url(site.settings, source, entity_ids)
+        except Refusal as refusal:
+            found = refusal
+        failures += site.run(partial(_apply, source=source, found=found), _ACTOR)
+    return failures
+
+
+def _fed_by_url(work: Work) -> list[Federation | Vendor]:
+    everything = (*work.library.federations.values(), *work.library.vendors.values())
+    return [each for each in everything if each.source_url]
+
+
+def _sources(work: Work) -> dict[Source, set[str]]:
+    sources: dict[Source, set[str]] = {}
+    for each in _fed_by_url(work):
+        entity_ids = sources.setdefault(source_of(each), set())
+        if isinstance(each, Vendor):
+            entity_ids.add(each.id)
+    return sources
+
+
+def _apply(work: Work, source: Source, found: Contents | Refusal) -> list[Message]:
+    failures = []
+    for each in _fed_by_url(work):
+        if source_of(each) == source and (refusal := _update(work, each, found)):
+            if not each.refresh_failed:
+                each.refresh_failed = True
+            party = each.id if isinstance(each, Vendor) else each.source_url
+            note = _("Refreshing {name} failed: {cause}", name=party, cause=refusal.message)
+            work.record(Kind.SAML, note, outcome=refusal.code, party=party)
+            failures.append(note)
+    return failures
+
+
+def _update(work: Work, target: Federation | Vendor, found: Contents | Refusal) -> Refusal | None:
+    if isinstance(found, Refusal):
+        return found
+    try:
+        if isinstance(target, Federation):
+            note_providers(target, found)
+        else:
+            add_saml_vendor(work, found.document(target.id), source_of(target))
+    except Refusal as refusal:
+        return refusal
+    return None

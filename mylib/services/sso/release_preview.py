@@ -1,0 +1,40 @@
+"""Showing a manager exactly what a vendor would learn about one reader."""
+
+from typing import NamedTuple
+
+from mylib.errors import Refusal
+from mylib.i18n import Message, _
+from mylib.ledger.events import Kind
+from mylib.protocols.saml.messages import NameId
+from mylib.resources.reader import Reader
+from mylib.resources.vendor import SAML, Vendor
+from mylib.security.channel import Channel
+from mylib.services.opening.launch import open_at_vendor
+from mylib.services.saml.responses import name_id, name_id_format
+from mylib.services.sso.consents import must_ask, wanted_details
+from mylib.services.sso.release import release
+from mylib.work import Work
+
+
+class Preview(NamedTuple):
+    name: NameId
+    attributes: dict[str, list[str]]
+    # Personal details that the reader has declined to share, or has yet to be asked about.
+    withheld: dict[str, str]
+    will_be_asked: bool
+
+
+def preview(work: Work, vendor: Vendor, reader: Reader, channel: Channel) -> Preview | Message:
+    """Or the reason why the vendor would get nothing."""
+    note = _("Previewed what a reader releases to {name}.", name=vendor.title)
+    work.record(Kind.LOOKUP, note, actor=work.actor, reader_id=reader.id, party=vendor.id)
+    try:
+        released = release(work, vendor, reader, open_at_vendor(work, reader, channel, vendor.id))
+        name = NameId(released.pseudonym)
+        if vendor.protocol == SAML:
+            name = name_id(work, vendor, reader, released, name_id_format(work, vendor), "preview")
+    except Refusal as refusal:
+        return refusal.message
+    wanted = wanted_details(vendor, reader)
+    withheld = {each: wanted[each] for each in wanted if each not in released.attributes}
+    return Preview(name, released.attributes, withheld, must_ask(work, vendor, reader))

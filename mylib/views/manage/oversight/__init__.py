@@ -1,0 +1,1 @@
+"""Reports, the event log and abuse."""

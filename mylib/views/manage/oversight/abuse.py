@@ -1,0 +1,68 @@
+"""Answering a vendor's complaint, and the readers whose use stands out."""
+
+from datetime import UTC, datetime
+
+from pyramid.response import Response
+
+from mylib.errors import NotFound, Refusal
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.services.accounts.readers import update_reader
+from mylib.services.reporting import abuse, labels
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+
+
+def _time(typed: str) -> datetime:
+    try:
+        if (
+            len(typed) > len("2031-03-04")
+            and 1970 < (at := datetime.fromisoformat(typed)).year < 3000
+        ):
+            return at
+    except ValueError:
+        pass
+    raise Refusal(_("Write the time as 2031-03-04 15:30."))
+
+
+@route("/manage/abuse", Permission.MANAGE, FORM)
+def abuse_page(request: Request) -> Response:
+    zone = request.settings.timezone
+    shown: Values = {"flags": abuse.flags(request.work), "labels": labels}
+
+    def submit(values: Values) -> Response:
+        at = values["at"]
+        at = at.replace(tzinfo=at.tzinfo or (UTC if values["zone"] == "utc" else zone))
+        finding = abuse.look_up(request.work, values["clue"], at.timestamp())
+        return page(request, "manage/abuse.jinja2", form=form, finding=finding, **shown)
+
+    schema = {
+        "clue": fields.text(
+            _("Pseudonym or address"),
+            500,
+            required=True,
+            hint=_("The user id, or the IP address, that the vendor quotes."),
+        ),
+        "at": fields.parsed(_("Time"), _time, "{:%Y-%m-%d %H:%M}".format, required=True),
+        "zone": fields.choice(
+            _("Time zone"), [("local", _("The library’s ({zone})", zone=zone)), ("utc", "UTC")]
+        ),
+    }
+    now = request.work.local_time(request.work.now)
+    form = Form(request, schema, _("Find the reader"), values={"at": now})
+    return form_page(form, submit, "manage/abuse.jinja2", finding=None, **shown)
+
+
+@route(r"/manage/abuse/{id:\d{1,19}}/suspend", Permission.MANAGE, "POST")
+def suspend(request: Request) -> Response:
+    reader = request.library.readers.get(int(request.matchdict["id"]))
+    if reader is None:
+        raise NotFound(_("There is nothing at this address."))
+    update_reader(request.work, reader, disabled=True)
+    request.flash(
+        _("Suspended {name}. Their logins and tunnels are being ended.", name=reader.login)
+    )
+    return redirect(f"/manage/readers/{reader.id}")

@@ -1,0 +1,59 @@
+"""The dashboard, and its tables as downloads."""
+
+from itertools import groupby
+
+from pyramid.response import Response
+
+from mylib.errors import NotFound
+from mylib.i18n import _
+from mylib.protocols.sizes import format_size
+from mylib.resources.acl import Permission
+from mylib.services.reporting.reports import TABLES, Report, Table, readers_online
+from mylib.services.reporting.totals import DAY
+from mylib.views.manage.oversight.charts import Chart, stacked_columns
+from mylib.views.manage.oversight.queries import day_in_query, table_download
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import route
+
+
+def _report(request: Request) -> Report:
+    last = day_in_query(request, "to") or request.work.today
+    return Report(request.work, day_in_query(request, "from") or last - 29 * DAY, last)
+
+
+@route("/manage/reports", Permission.MANAGE)
+def dashboard(request: Request) -> Response:
+    report = _report(request)
+    tables = {name: make(report) for name, make in TABLES.items()}
+    days, internet, on_site, _sign_ins, registrations = zip(*tables["days"].rows, strict=True)
+    return page(
+        request,
+        "manage/reports.jinja2",
+        report=report,
+        tables=tables,
+        online=readers_online(request.work),
+        recent={length: request.work.today - (length - 1) * DAY for length in (7, 30, 90, 365)},
+        opens=stacked_columns(days, [(_("Internet"), internet), (_("On site"), on_site)]),
+        registrations=stacked_columns(days, [(_("Registrations"), registrations)]),
+        pools=_pool_charts(tables["pools"]),
+    )
+
+
+@route("/manage/reports/{table:[a-z]+}.{format:csv|xlsx}", Permission.MANAGE)
+def export_table(request: Request) -> Response:
+    name = request.matchdict["table"]
+    if name not in TABLES:
+        raise NotFound(_("There is nothing at this address."))
+    report = _report(request)
+    filename = f"{name}-{report.first}-{report.last}"
+    return table_download(filename, request.matchdict["format"], *TABLES[name](report))
+
+
+def _pool_charts(table: Table) -> dict[str, Chart]:
+    charts = {}
+    for pool, rows in groupby(table.rows, lambda row: row[0]):
+        _pools, days, _used, left = zip(*rows, strict=True)
+        remaining = [(_("Traffic left"), [max(0, each) for each in left])]
+        charts[pool] = stacked_columns(days, remaining, format_size)
+    return charts

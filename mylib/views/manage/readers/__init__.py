@@ -1,0 +1,1 @@
+"""Managers' pages for readers, roles and real-name checks."""

@@ -1,0 +1,95 @@
+"""What a manager can do to an account besides editing it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pyramid.response import Response
+
+from mylib.i18n import Message, _
+from mylib.resources.acl import Permission
+from mylib.resources.reader import Reader
+from mylib.services.accounts import password_reset, second_factor, verification
+from mylib.services.accounts.account_deletion import delete_reader
+from mylib.services.accounts.own_logins import sign_out_everywhere
+from mylib.services.accounts.readers import update_reader
+from mylib.views.manage.readers.accounts import READER, back_to, reader_at, reader_form_page
+from mylib.views.web.forms import Form, Values
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+from mylib.work import Work
+
+
+class Action(NamedTuple):
+    button: Message
+    consequence: Message
+    act: Callable[[Work, Reader], object]
+
+
+_ACTIONS = {
+    "disable": Action(
+        _("Disable"),
+        _("The reader is signed out at once, and cannot sign in until you enable the account."),
+        lambda work, reader: update_reader(work, reader, disabled=True),
+    ),
+    "sign-out": Action(
+        _("Sign out everywhere"),
+        _("All this account’s logins end at once."),
+        sign_out_everywhere,
+    ),
+    "unverify": Action(
+        _("Withdraw the verification"),
+        _("The reader loses the verified tier, and the document can verify another account."),
+        verification.withdraw,
+    ),
+    "reset-second-factor": Action(
+        _("Remove the second factor"),
+        _("The password alone will then sign in. Make sure who is asking for this."),
+        second_factor.reset,
+    ),
+}
+
+
+@route(f"{READER}/{{action:{'|'.join(_ACTIONS)}}}", Permission.MANAGE, FORM)
+def confirm_action(request: Request) -> Response:
+    reader, action = reader_at(request), _ACTIONS[request.matchdict["action"]]
+
+    def submit(_values: Values) -> Response:
+        action.act(request.work, reader)
+        return back_to(request, reader, _("Saved."))
+
+    return reader_form_page(_confirmation(request, action.button), submit, action.consequence)
+
+
+@route(f"{READER}/enable", Permission.MANAGE, "POST")
+def enable(request: Request) -> Response:
+    reader = reader_at(request)
+    update_reader(request.work, reader, disabled=False)
+    return back_to(request, reader, _("Enabled {name}.", name=reader.login))
+
+
+@route(f"{READER}/reset-link", Permission.MANAGE, "POST")
+def reset_link(request: Request) -> Response:
+    reader = reader_at(request)
+    link, hours = (
+        password_reset.link_from_staff(request.work, reader),
+        password_reset.STAFF_LINK_HOURS,
+    )
+    return page(request, "manage/readers/reset_link.jinja2", reader=reader, link=link, hours=hours)
+
+
+@route(f"{READER}/delete", Permission.MANAGE, FORM)
+def delete(request: Request) -> Response:
+    def submit(_values: Values) -> Response:
+        delete_reader(request.work, reader_at(request))
+        request.flash(_("The account is deleted."))
+        return redirect("/manage/readers")
+
+    consequence = _(
+        "The account, its grants and its verification go for good. This cannot be undone."
+    )
+    return reader_form_page(_confirmation(request, _("Delete the account")), submit, consequence)
+
+
+def _confirmation(request: Request, button: Message) -> Form:
+    return Form(request, {}, button, cancel=f"/manage/readers/{reader_at(request).id}", danger=True)

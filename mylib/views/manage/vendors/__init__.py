@@ -1,0 +1,1 @@
+"""Managers' pages for vendors, federations and our signing keys."""

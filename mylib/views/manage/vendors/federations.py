@@ -1,0 +1,67 @@
+"""Federations, and picking vendors from them."""
+
+from pyramid.response import Response
+
+from mylib.i18n import _
+from mylib.resources.acl import Permission
+from mylib.services.sso import federations
+from mylib.services.sso.metadata_sources import Source
+from mylib.views.manage.vendors.metadata import certificate_field, saved
+from mylib.views.manage.vendors.overview import VENDORS, confirm_removal
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+
+_FEDERATIONS = VENDORS + "/federations"
+_MOST_SHOWN = 50
+
+
+@route(_FEDERATIONS, Permission.MANAGE, FORM)
+def federation_list(request: Request) -> Response:
+    def submit(values: Values) -> Response:
+        source = Source(values["url"], values["certificate"])
+        return redirect(federations.add_federation(request.work, values["name"], source).path)
+
+    schema = {
+        "name": fields.text(_("Name"), 200, required=True),
+        "url": fields.text(_("Metadata URL"), type="url", required=True),
+        "certificate": certificate_field(),
+    }
+    known = sorted(request.library.federations.values(), key=lambda each: each.name)
+    form = Form(request, schema, _("Add federation"))
+    return form_page(form, submit, "manage/vendors/federations.jinja2", federations=known)
+
+
+@route(_FEDERATIONS + "/{key}", Permission.MANAGE, FORM)
+def pick_vendor(request: Request) -> Response:
+    federation = federations.find_federation(request.work, request.matchdict["key"])
+
+    def submit(values: Values) -> Response:
+        source = federations.source_of(federation)
+        return saved(request, federations.add_from_url(request.work, source, values["entity_id"]))
+
+    query = request.GET.get("q", "")[:200]
+    found = federations.search_providers(federation, query)
+    return form_page(
+        Form(request, {"entity_id": fields.hidden()}, _("Add")),
+        submit,
+        "manage/vendors/federation.jinja2",
+        federation=federation,
+        query=query,
+        providers=found[:_MOST_SHOWN],
+        total=len(found),
+    )
+
+
+@route(_FEDERATIONS + "/{key}/remove", Permission.MANAGE, FORM)
+def remove_federation(request: Request) -> Response:
+    federation = federations.find_federation(request.work, request.matchdict["key"])
+
+    def submit(_values: Values) -> Response:
+        federations.remove_federation(request.work, federation)
+        request.flash(_("Removed the federation {name}.", name=federation.name))
+        return redirect(_FEDERATIONS)
+
+    intro = _("The vendors that were picked from it stay, and are still refreshed.")
+    return confirm_removal(request, federation.name, federation.path, intro, submit)

@@ -1,0 +1,101 @@
+"""The list of vendors, and each vendor's own pages."""
+
+from pyramid.response import Response
+
+from mylib.i18n import Message, _
+from mylib.ledger.events import note_of
+from mylib.protocols.saml import keys
+from mylib.resources.acl import Permission
+from mylib.resources.vendor import SAML, Vendor
+from mylib.security.channel import Channel
+from mylib.services.accounts.readers import find_reader
+from mylib.services.opening.launch import databases_behind
+from mylib.services.saml.identity_provider import entity_id
+from mylib.services.sso import vendors
+from mylib.services.sso.release import ATTRIBUTES
+from mylib.services.sso.release_preview import Preview, preview
+from mylib.views.web import fields
+from mylib.views.web.forms import Form, Submit, Values, form_page
+from mylib.views.web.rendering import page
+from mylib.views.web.request import Request
+from mylib.views.web.routing import FORM, redirect, route
+
+VENDORS = "/manage/vendors"
+VENDOR = VENDORS + "/{key:[0-9a-f]{16}}"
+
+
+def vendor_at(request: Request) -> Vendor:
+    return vendors.vendor_by_key(request.work, request.matchdict["key"])
+
+
+@route(VENDORS, Permission.MANAGE)
+def vendor_list(request: Request) -> Response:
+    work = request.work
+    rows = [
+        (vendor, len(databases_behind(work, "vendor", vendor.id)))
+        for vendor in vendors.all_vendors(work)
+    ]
+    return page(
+        request,
+        "manage/vendors/list.jinja2",
+        rows=rows,
+        entity_id=entity_id(work),
+        failures=vendors.recent_failures(work),
+        note_of=note_of,
+    )
+
+
+@route(VENDOR, Permission.MANAGE)
+def vendor_page(request: Request) -> Response:
+    work, vendor = request.work, vendor_at(request)
+    return page(
+        request,
+        "manage/vendors/vendor.jinja2",
+        vendor=vendor,
+        provider=vendors.provider_of(work, vendor) if vendor.protocol == SAML else None,
+        databases=databases_behind(work, "vendor", vendor.id),
+        warnings=list(vendors.expiry_warnings(work, vendor)),
+        failures=vendors.recent_failures(work, vendor),
+        note_of=note_of,
+        keys=keys,
+    )
+
+
+@route(VENDOR + "/preview", Permission.MANAGE, FORM)
+def preview_release(request: Request) -> Response:
+    vendor, template = vendor_at(request), "manage/vendors/preview.jinja2"
+    channels = [(Channel.INTERNET.value, _("Internet")), (Channel.ONSITE.value, _("On site"))]
+    schema = {
+        "login": fields.text(_("Login or card number"), required=True, autocomplete="off"),
+        "channel": fields.choice(_("Coming from"), channels, radio=True, required=True),
+    }
+    form = Form(request, schema, _("Preview"), values={"channel": Channel.INTERNET.value})
+
+    def submit(values: Values) -> Response:
+        reader = find_reader(request.work, values["login"])
+        found = preview(request.work, vendor, reader, Channel(values["channel"]))
+        shown = {"preview": found} if isinstance(found, Preview) else {"refusal": found}
+        return page(request, template, vendor=vendor, form=form, attributes=ATTRIBUTES, **shown)
+
+    return form_page(form, submit, template, vendor=vendor)
+
+
+@route(VENDOR + "/remove", Permission.MANAGE, FORM)
+def remove(request: Request) -> Response:
+    vendor = vendor_at(request)
+
+    def submit(_values: Values) -> Response:
+        vendors.remove_vendor(request.work, vendor)
+        request.flash(_("Removed the vendor {name}.", name=vendor.title))
+        return redirect(VENDORS)
+
+    intro = _("Its settings, its linked accounts and readers' consents go with it.")
+    return confirm_removal(request, vendor.title, vendor.path, intro, submit)
+
+
+def confirm_removal(
+    request: Request, name: str, back: str, intro: Message, submit: Submit
+) -> Response:
+    form = Form(request, {}, _("Remove"), cancel=back, danger=True)
+    title = _("Remove {name}?", name=name)
+    return form_page(form, submit, "manage/form.jinja2", title=title, intro=intro)
