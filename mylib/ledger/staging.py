@@ -15,8 +15,10 @@ class Staging:
             PRAGMA cache_size = -40000;
             CREATE TABLE claims (name TEXT PRIMARY KEY, row INTEGER) WITHOUT ROWID;
             CREATE TABLE staged (data BLOB);
+            CREATE TABLE entries (tree TEXT, key TEXT, reader_id INTEGER);
             """
         )
+        self.entry_count = 0
 
     def claim(self, row: int, names: Sequence[str]) -> tuple[str, int] | None:
         """Reserve all the names for this row, or none: then it gives one, with its holder."""
@@ -34,6 +36,13 @@ class Staging:
     def rows(self) -> Iterator[tuple[Any, ...]]:
         for (data,) in self._sql.execute("SELECT data FROM staged ORDER BY rowid"):
             yield pickle.loads(data)  # noqa: S301 (no other process can open the file)
+
+    def add_entries(self, entries: Sequence[tuple[str, str, int]]) -> None:
+        self._sql.executemany("INSERT INTO entries VALUES (?, ?, ?)", entries)
+        self.entry_count += len(entries)
+
+    def sorted_entries(self) -> Iterator[tuple[str, str, int]]:
+        return self._sql.execute("SELECT * FROM entries ORDER BY tree, key, reader_id")
 
     def close(self) -> None:
         self._sql.close()

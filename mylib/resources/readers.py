@@ -4,7 +4,7 @@ import secrets
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from BTrees.Length import Length
 from BTrees.LOBTree import LOBTree
@@ -20,6 +20,17 @@ from mylib.text import fold, normalise
 
 _LAST_CHARACTER = "\U0010ffff"
 _SETS = ("_by_text", "_by_role")
+_NAMES = {"_by_login": "login", "_by_card": "card"}
+
+
+class IndexEntry(NamedTuple):
+    tree: str
+    key: str
+    reader_id: int
+
+    @property
+    def field(self) -> str:
+        return _NAMES.get(self.tree, "")
 
 
 class Readers(Persistent):
@@ -32,6 +43,8 @@ class Readers(Persistent):
         self._by_text = OOTreeSet()
         # The same, for the roles that staff gave, tiers apart.
         self._by_role = OOTreeSet()
+        # Runs of ids that an import has yet to index: by first id, its end and when it last moved.
+        self._backlogs = LOBTree()
         self.count = Length()
 
     def __iter__(self) -> Iterator[Reader]:
@@ -105,50 +118,104 @@ class Readers(Persistent):
         for field in ("login", "card"):
             if changes.get(field):
                 self.refuse_taken(field, changes[field], reader)
-        before = _index_entries(reader)
+        if changes:
+            self._refuse_in_backlog(reader)
+        before = index_entries(reader)
         for name, value in changes.items():
             setattr(reader, name, value)
-        self._reindex(reader.id, before, _index_entries(reader))
+        after = index_entries(reader)
+        for entry in before - after:
+            self._unindex(entry)
+        for entry in after - before:
+            self._index(entry)
 
     def refuse_taken(self, field: str, typed: str, by_other_than: Reader | None = None) -> None:
         """Logins and cards are typed into the same box, so they share one set of names."""
         if self.by_login_or_card(typed) not in (None, by_other_than):
-            message = _("{name} already belongs to another account.", name=typed)
-            raise Conflict(message, field=field, code="taken")
+            raise taken(field, typed)
 
     def remove(self, reader: Reader) -> None:
-        self._reindex(reader.id, _index_entries(reader), set())
+        self._refuse_in_backlog(reader)
+        self._discard(reader)
+
+    def add_unindexed(self, **values: Any) -> Reader:
+        """For a large import, which also notes a backlog and later calls `index_late`."""
+        reader = Reader()
+        for name, value in values.items():
+            if getattr(reader, name) != value:
+                setattr(reader, name, value)
+        self._by_id[reader.id] = reader
+        self.count.change(1)
+        return reader
+
+    def index_late(self, entry: IndexEntry) -> bool:
+        """False if the name has been taken meanwhile, in which case the reader is removed."""
+        holder = entry.field and (self._by_card.get(entry.key) or self._by_login.get(entry.key))
+        if holder and holder != entry.reader_id:
+            if reader := self.get(entry.reader_id):
+                self._discard(reader)
+            return False
+        self._index(entry)
+        return True
+
+    def backlogs(self) -> list[tuple[range, float]]:
+        return [(range(first, end), at) for first, (end, at) in self._backlogs.items()]
+
+    def note_backlog(self, ids: range, now: float) -> None:
+        end, _at = self._backlogs.get(ids.start, (0, 0))
+        self._backlogs[ids.start] = (max(end, ids.stop), now)
+
+    def close_backlog(self, ids: range) -> None:
+        """Unless it has grown past `ids`."""
+        if self._backlogs.get(ids.start, (0, 0))[0] == ids.stop:
+            del self._backlogs[ids.start]
+
+    def is_in_backlog(self, reader: Reader) -> bool:
+        return any(reader.id in ids for ids, _at in self.backlogs())
+
+    def _refuse_in_backlog(self, reader: Reader) -> None:
+        if self.is_in_backlog(reader):
+            raise Conflict(_("This account is still being imported. Try again in a few minutes."))
+
+    def _discard(self, reader: Reader) -> None:
+        for entry in index_entries(reader):
+            self._unindex(entry)
         del self._by_id[reader.id]
         self.count.change(-1)
 
     def _filed_under(self, index: OOTreeSet, key: str) -> Iterator[Reader]:
         return (self._by_id[_id_in(entry)] for entry in index.keys(f"{key}\0", f"{key}\1"))
 
-    def _reindex(
-        self, reader_id: int, before: set[tuple[str, str]], after: set[tuple[str, str]]
-    ) -> None:
-        for index, key in before - after:
-            if index in _SETS:
-                getattr(self, index).remove(f"{key}\0{reader_id}")
-            else:
-                del getattr(self, index)[key]
-        for index, key in after - before:
-            if index in _SETS:
-                getattr(self, index).add(f"{key}\0{reader_id}")
-            else:
-                getattr(self, index)[key] = reader_id
+    def _index(self, entry: IndexEntry) -> None:
+        tree, key, reader_id = entry
+        if tree in _SETS:
+            getattr(self, tree).add(f"{key}\0{reader_id}")
+        else:
+            getattr(self, tree)[key] = reader_id
+
+    def _unindex(self, entry: IndexEntry) -> None:
+        tree, key, reader_id = entry
+        if tree in _SETS:
+            getattr(self, tree).discard(f"{key}\0{reader_id}")
+        elif getattr(self, tree).get(key) == reader_id:
+            del getattr(self, tree)[key]
 
 
-def _index_entries(reader: Reader) -> set[tuple[str, str]]:
+def taken(field: str, name: str) -> Conflict:
+    message = _("{name} already belongs to another account.", name=name)
+    return Conflict(message, field=field, code="taken")
+
+
+def index_entries(reader: Reader) -> set[IndexEntry]:
     name = fold(reader.name)
-    entries = {
+    keys = (
         ("_by_login", normalise(reader.login)),
         ("_by_card", normalise(reader.card)),
         ("_by_subject", reader.subject and f"{reader.authenticator}\0{reader.subject}"),
         *(("_by_text", text) for text in (name, name.rpartition(" ")[2], fold(reader.email))),
         *(("_by_role", role) for role in reader.roles if role not in TIERS),
-    }
-    return {(index, key) for index, key in entries if key}
+    )
+    return {IndexEntry(tree, key, reader.id) for tree, key in keys if key}
 
 
 def _id_in(entry: str) -> int:

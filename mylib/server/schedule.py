@@ -6,7 +6,7 @@ from mylib.server.housekeeper import NIGHTLY, Job
 from mylib.services import mail
 from mylib.services.accounts import verification
 from mylib.services.curation import link_check
-from mylib.services.importing import upload_queue, uploads
+from mylib.services.importing import indexing, upload_queue, uploads
 from mylib.services.metering import traffic_warnings
 from mylib.services.operations import tidying
 from mylib.services.operations.audit_trail import deliver_audits
@@ -22,6 +22,7 @@ MINUTE, HOUR = 60, 3600
 def schedule(settings: Settings) -> list[Job]:
     return [
         Job("imports", upload_queue.run_waiting, 1, when=upload_queue.has_waiting),
+        Job("reader_index", indexing.index_backlogs, MINUTE, when=indexing.has_abandoned),
         Job("link_check", link_check.run_waiting, 1, when=link_check.has_waiting),
         Job(
             "audit_trail", _as_work(deliver_audits), 10, when=lambda work: bool(work.library.outbox)

@@ -47,9 +47,10 @@ def _references(library: Library) -> Iterator[Message]:
 def _readers(work: Work) -> Iterator[Message]:
     readers, count = work.library.readers, 0
     for count, reader in enumerate(readers, 1):
-        if (reader.login and readers.by_login(reader.login) is not reader) or (
-            reader.card and readers.by_card(reader.card) is not reader
-        ):
+        is_indexed = (not reader.login or readers.by_login(reader.login) is reader) and (
+            not reader.card or readers.by_card(reader.card) is reader
+        )
+        if not is_indexed and not readers.is_in_backlog(reader):
             yield _("The reader {name} is missing from an index.", name=reader.login or reader.id)
         if count % _LOADED_AT_ONCE == 0:
             work.connection.cacheGC()

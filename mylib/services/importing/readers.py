@@ -5,9 +5,10 @@ transactions, so that memory stays flat and other writers never wait long.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
+from typing import NamedTuple
 
 from ZODB.POSException import ConflictError
 
@@ -15,9 +16,11 @@ from mylib.errors import Conflict, Refusal
 from mylib.i18n import _
 from mylib.ledger.events import Kind
 from mylib.ledger.staging import Staging
+from mylib.resources.readers import IndexEntry, index_entries, taken
 from mylib.resources.role import STAFF_ROLES
 from mylib.security.passwords import hash_password
 from mylib.services.accounts.readers import update_reader
+from mylib.services.importing.indexing import index_backlogs, index_staged
 from mylib.services.importing.reader_rows import SEALED_FOR, ReaderChecker, StagedReader, Step
 from mylib.services.importing.report import Effect, Options, Problem, Report, Stage, Watcher
 from mylib.services.importing.rows import take_rows
@@ -30,12 +33,27 @@ BATCH_ROWS = 2000
 # Hashing a password takes about as long as storing this many readers.
 PASSWORD_IN_ROWS = 100
 
-# Rows that someone else's change has made impossible since they were checked.
-Refused = list[tuple[StagedReader, Refusal]]
+# Of the time that applying takes, the share that goes to storing and not to indexing.
+_STORING = 0.6
+
+
+class _Applied(NamedTuple):
+    # Rows that someone else's change has made impossible since they were checked.
+    refused: list[tuple[StagedReader, Refusal]]
+    unindexed: list[IndexEntry]
 
 
 def import_readers(site: Site, table: Table, options: Options, watcher: Watcher) -> Report:
     report = Report()
+
+    def refuse_late(row: int, effect: Effect, refusal: Refusal) -> None:
+        report.counts[effect] -= 1
+        report.counts[Effect.REFUSED] += 1
+        report.changes = [each for each in report.changes if each.row != row]
+        watcher.problem(Problem(row, table.header_of(refusal.field), refusal.message))
+
+    if not options.dry_run:
+        index_backlogs(site)
     with closing(Staging()) as staging:
         with site.work() as work:
             checker = ReaderChecker(work, staging, keep_rows=not options.dry_run)
@@ -44,19 +62,28 @@ def import_readers(site: Site, table: Table, options: Options, watcher: Watcher)
         if options.dry_run or report.is_held_back(options):
             return report
         done, total = 0, report.counts[Effect.ADDED] + report.counts[Effect.CHANGED]
-        # New ids follow this one. Readers who register meanwhile get later ones, in another part
-        # of the tree, and so do not conflict with every batch.
+        # A new reader's id is this plus their row. Readers who register meanwhile get later ones,
+        # in another part of the tree, and so do not conflict with every batch.
         first_id = time.time_ns()
+        apply = partial(_apply, first_id=first_id, is_large=total > BATCH_ROWS)
         for batch in _batches(site, staging):
-            for staged, refusal in _commit(site, options.actor, first_id, batch):
-                report.counts[Effect.CHANGED if staged.reader_id else Effect.ADDED] -= 1
-                report.counts[Effect.REFUSED] += 1
-                report.changes = [each for each in report.changes if each.row != staged.row]
-                watcher.problem(
-                    Problem(staged.row, table.header_of(refusal.field), refusal.message)
-                )
-            done += len(batch)
-            watcher.progress(Stage.APPLYING, done / total)
+            for applied in _commit(site, options.actor, apply, batch):
+                staging.add_entries(applied.unindexed)
+                for staged, refusal in applied.refused:
+                    effect = Effect.CHANGED if staged.reader_id else Effect.ADDED
+                    refuse_late(staged.row, effect, refusal)
+            done, last_row = done + len(batch), batch[-1].row
+            watcher.progress(
+                Stage.APPLYING, done / total * (_STORING if staging.entry_count else 1)
+            )
+        if staging.entry_count:
+            for entry in index_staged(
+                site,
+                staging,
+                range(first_id, first_id + last_row + 1),
+                lambda share: watcher.progress(Stage.APPLYING, _STORING + (1 - _STORING) * share),
+            ).values():
+                refuse_late(entry.reader_id - first_id, Effect.ADDED, taken(entry.field, entry.key))
     report.applied = True
     return report
 
@@ -77,26 +104,35 @@ def _batches(site: Site, staging: Staging) -> Iterator[list[StagedReader]]:
         yield batch
 
 
-def _commit(site: Site, actor: str, first_id: int, batch: list[StagedReader]) -> Refused:
+def _commit(
+    site: Site, actor: str, apply: Callable[..., _Applied], batch: list[StagedReader]
+) -> list[_Applied]:
     """A batch that loses to another writer is halved, as it would likely lose again."""
-    apply = partial(_apply, first_id=first_id, batch=batch)
     if len(batch) == 1:
-        return site.run(apply, actor)
+        return [site.run(partial(apply, batch=batch), actor)]
     try:
         with site.work(actor) as work:
-            return apply(work)
+            return [apply(work, batch=batch)]
     except ConflictError:
         halves = batch[: len(batch) // 2], batch[len(batch) // 2 :]
-    return [each for half in halves for each in _commit(site, actor, first_id, half)]
+    return [each for half in halves for each in _commit(site, actor, apply, half)]
 
 
-def _apply(work: Work, first_id: int, batch: list[StagedReader]) -> Refused:
-    refused = []
+def _apply(work: Work, first_id: int, is_large: bool, batch: list[StagedReader]) -> _Applied:
+    readers = work.library.readers
+    refused, unindexed = applied = _Applied([], [])
     for staged in batch:
+        new_id = first_id + staged.row
         try:
-            _apply_row(work, staged, first_id + staged.row)
+            if is_large and _can_wait_for_index(staged) and not readers.get(new_id):
+                added = readers.add_unindexed(id=new_id, created=work.now, **staged.values)
+                unindexed += index_entries(added)
+            else:
+                _apply_row(work, staged)
         except Refusal as refusal:
             refused.append((staged, refusal))
+    if unindexed:
+        readers.note_backlog(range(first_id, first_id + batch[-1].row + 1), work.now)
     note = _(
         "Readers imported from rows {first} to {last}: {count}.",
         first=batch[0].row,
@@ -104,14 +140,19 @@ def _apply(work: Work, first_id: int, batch: list[StagedReader]) -> Refused:
         count=len(batch) - len(refused),
     )
     work.audit(Kind.IMPORT, note)
-    return refused
+    return applied
 
 
-def _apply_row(work: Work, staged: StagedReader, new_id: int) -> None:
+def _can_wait_for_index(staged: StagedReader) -> bool:
+    """Passwords are slow to hash, and accounts that have one should work meanwhile."""
+    is_staff = any(role in STAFF_ROLES for role in staged.values.get("roles", ()))
+    return staged.step == Step.ADD and not staged.sealed_password and not is_staff
+
+
+def _apply_row(work: Work, staged: StagedReader) -> None:
     readers = work.library.readers
     if staged.step == Step.ADD:
-        free_id = {} if readers.get(new_id) else {"id": new_id}
-        added = readers.add(created=work.now, **free_id, **staged.values)
+        added = readers.add(created=work.now, **staged.values)
         if any(role in STAFF_ROLES for role in added.roles):
             note = _("Account added, with the roles {roles}.", roles=", ".join(added.roles))
             work.audit(Kind.ACCOUNT, note, reader_id=added.id)
