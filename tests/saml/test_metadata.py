@@ -1,7 +1,13 @@
 import io
+import re
 from collections import Counter
+from contextlib import suppress
+from functools import cache
+from itertools import islice
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from mylib.errors import Refusal
 from mylib.protocols.saml import aggregates, metadata, names, signatures, xml
@@ -153,6 +159,48 @@ def test_a_signed_file_of_many_chunks_holds_and_a_cut_one_does_not():
         entity_ids(data[:-30], signer.certificate)
 
 
+@cache
+def signed_federation():
+    group = xml.new("md:EntitiesDescriptor", ID="all")
+    xml.add(group, "md:EntityDescriptor", entityID="first")
+    xml.add(xml.add(group, "md:EntitiesDescriptor"), "md:EntityDescriptor", entityID="second")
+    return xml.serialise(signatures.sign(group, key_pair("idp")))
+
+
+@pytest.mark.parametrize("is_signer_named", [True, False])
+@pytest.mark.parametrize("rest", [b"<a/>", b"<a></a>", None])
+def test_an_undefined_entity_does_not_end_the_file_unchecked(is_signer_named, rest):
+    start = signed_federation().replace(b"first", b"altered").rpartition(b"</")[0] + b"&nbsp;"
+    data = start.ljust(65536) + (rest or signed_federation())
+    with pytest.raises(Refusal, match=r"well-formed.*nbsp"):
+        entity_ids(data, key_pair("idp").certificate if is_signer_named else "")
+
+
+def test_a_signature_that_was_never_finished_does_not_hold(monkeypatch):
+    pieces = aggregates._pieces
+    monkeypatch.setattr(aggregates, "_pieces", lambda *given: islice(pieces(*given), 3))
+    with pytest.raises(Refusal, match="does not match"):
+        entity_ids(signed_federation(), key_pair("idp").certificate)
+
+
+INSERTIONS = [
+    *(b"", b"x", b"'", b"&x;", b"<!--", b"<![CDATA[", b"<?x ?>", b"<x:y/>", b' x:y="z"'),
+    *(b' xmlns="urn:x"', b' xmlns:md="urn:x"', b' xmlns:x="y"', b"<a/>", b"<ds:Signature/>"),
+    *(b"<md:EntitiesDescriptor>", b"</md:EntitiesDescriptor>", b" " * 65536),
+    b'<md:EntityDescriptor entityID="added"/>',
+]
+
+
+@settings(derandomize=True, max_examples=300, deadline=None)
+@given(st.lists(st.tuples(st.integers(0, 60), st.sampled_from(INSERTIONS)), max_size=3))
+def test_no_edit_of_a_signed_federation_changes_what_is_read(edits):
+    parts = re.split(b"(/?>)", signed_federation())
+    for place, insertion in edits:
+        parts.insert(place, insertion)
+    with suppress(Refusal):
+        assert entity_ids(b"".join(parts), key_pair("idp").certificate) == ["first", "second"]
+
+
 @pytest.mark.parametrize("children", ["", "<EntityDescriptor/>", "<EntitiesDescriptor/>"])
 @pytest.mark.parametrize("root", ["EntitiesDescriptor", "EntityDescriptor"])
 def test_unsigned_metadata_is_refused_when_a_signer_is_named(root, children):
@@ -168,6 +216,8 @@ def test_unsigned_metadata_is_refused_when_a_signer_is_named(root, children):
         ('<EntitiesDescriptor {} validUntil="2001-01-01T00:00:00Z"/>', "expired"),
         ("<EntityDescriptor {}>" + f"<a>{' ' * 9000}</a>" * 300, "An entity .* 2 MB"),
         ("<EntitiesDescriptor {}>" + f"<a>{' ' * 9000}</a>" * 400, "limit is 3 MB"),
+        ("<!DOCTYPE a [<?x ' ?>]><EntitiesDescriptor {}/>", "DTD"),
+        ("<a/>", "not SAML 2 metadata"),
         ("<html/>", "not SAML 2 metadata"),
         ("", "well-formed"),
     ],

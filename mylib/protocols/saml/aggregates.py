@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from functools import partial
+from itertools import chain
 from typing import IO, TypeVar
 
 from lxml import etree
@@ -34,15 +36,20 @@ def read_entities(
     """
     signature = StreamedSignature(signer) if signer else None
     results = []
+    is_proven = False
     for event, element in _pieces(file, limit):
-        if element.getparent() is None:
+        is_root = element.getparent() is None
+        if is_root:
             _check_root(element)
-        if event == "whole" and element.getparent() is None:
-            element = signatures.verify(element, [signer]) if signer else element
+        if signature and is_root and event == "whole":
+            element, is_proven = signatures.verify(element, [signer]), True
         elif signature:
             signature.feed(event, element)
+            is_proven = signature.holds
         if event == "whole" and element.tag == _ENTITY and (result := read(element)) is not None:
             results.append(result)
+    if signature and not is_proven:
+        raise signatures.wrong_signature()
     return results
 
 
@@ -60,7 +67,7 @@ def _pieces(file: IO[bytes], limit: int) -> Iterator[tuple[str, Element]]:
     """
     parser = etree.XMLPullParser(("start", "end"), **xml.PARSER_OPTIONS)
     depth = groups = size = piece_start = 0
-    while chunk := file.read(65536):
+    for chunk in chain(iter(partial(file.read, 65536), b""), [b""]):
         size += len(chunk)
         _check_sizes(size, limit, size - piece_start)
         _feed(parser, chunk)
@@ -77,13 +84,17 @@ def _pieces(file: IO[bytes], limit: int) -> Iterator[tuple[str, Element]]:
                 yield "whole" if depth == groups else "close", element
                 groups, piece_start = depth, size
                 _drop_before(element)
-    _feed(parser, b"")
 
 
 def _feed(parser: etree.XMLPullParser, chunk: bytes) -> None:
+    """An empty chunk is the end."""
     try:
         parser.feed(chunk) if chunk else parser.close()
-    except etree.XMLSyntaxError as error:
+        # lxml raises some errors late. At an undefined entity it raises none, drops the rest of
+        # the chunk, and takes the next for a new document.
+        if errors := parser.feed_error_log.filter_from_errors():
+            raise SyntaxError(f"{errors[0].message}, line {errors[0].line}")
+    except SyntaxError as error:
         raise xml.has_dtd() if b"<!DOCTYPE" in chunk else xml.not_xml(error) from error
 
 

@@ -26,9 +26,10 @@ _EXCLUSIVE = (constants.TransformExclC14N.href, constants.TransformExclC14NWithC
 
 
 class StreamedSignature:
-    """Takes the pieces of an EntitiesDescriptor, and refuses by the last if it is not signed."""
+    """Takes the pieces of an EntitiesDescriptor. Believe none of them until it `holds`."""
 
     def __init__(self, certificate: str) -> None:
+        self.holds = False
         self._certificate = certificate
         self._groups: list[Element] = []
         self._digest: hashes.Hash | None = None
@@ -43,10 +44,8 @@ class StreamedSignature:
         elif event == "close":
             self._digest.update(_text(element[-1].tail if len(element) else element.text))
             self._digest.update(_end_tag(self._groups.pop()))
-            if not self._groups and not hmac.compare_digest(
-                self._digest.finalize(), self._expected
-            ):
-                raise signatures.wrong_signature()
+            if not self._groups:
+                self.holds = hmac.compare_digest(self._digest.finalize(), self._expected)
         else:
             self._digest.update(_text_before(element))
             if event == "open":
