@@ -7,10 +7,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-import urllib3
-
 from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _
+from mylib.protocols import web_client
 from mylib.protocols.saml import logout, messages, names, publishing, signatures, soap, xml
 from mylib.protocols.saml.consumer import SOAP_SECONDS, Consumer
 from mylib.protocols.saml.keys import KeyPair
@@ -95,13 +94,11 @@ class Library:
     def _refresh(self) -> None:
         self._next_refresh = time.monotonic() + REFRESH_SECONDS
         try:
-            with urllib3.request(
-                "GET", self._entity_id, retries=False, timeout=FETCH_SECONDS, preload_content=False
-            ) as reply:
+            with web_client.request(self._entity_id, FETCH_SECONDS) as reply:
                 metadata = reply.read(xml.MESSAGE_LIMIT + 1)
             self._provider = self._read(metadata)
             _draft(self._copy, metadata).replace(self._copy)
-        except (urllib3.exceptions.HTTPError, OSError, Refusal) as error:
+        except (*web_client.FAILURES, Refusal) as error:
             log.warning("The metadata at %s could not be refreshed: %s", self._entity_id, error)
 
     def _read(self, metadata: bytes) -> IdentityProvider:

@@ -1,3 +1,4 @@
+import gzip
 import json
 from datetime import date
 
@@ -104,6 +105,19 @@ def test_a_download_stops_at_the_limit(make_portal, feed):
     portal = make_portal({"limits.federation_metadata": "1MB"})
     feed.response = webob.Response(aggregate(*[FIRST] * 400, signer=None))
     assert "limit is 1 MB" in portal.command("vendor", "add", feed.url, status=1).stderr
+
+
+def test_a_compressed_download_is_unpacked_as_far_as_the_limit(make_portal, feed):
+    portal = make_portal({"limits.federation_metadata": "1MB"})
+    packed = gzip.compress(FIRST.metadata)
+    for body, status, said in [
+        (packed, 0, "Saved Sample Press"),
+        (packed[:-20], 1, "Cannot download"),
+        (packed[:10] + b"\xff" * 20, 1, "Cannot download"),
+        (gzip.compress(FIRST.metadata + b" " * 10**7), 1, "limit is 1 MB"),
+    ]:
+        feed.response = webob.Response(body, content_encoding="gzip")
+        assert said in portal.command("vendor", "add", feed.url, status=status).stderr
 
 
 def test_real_files(portal):

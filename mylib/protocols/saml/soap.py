@@ -1,11 +1,8 @@
 """The SOAP binding, by which two servers talk without the browser."""
 
-import time
-
-import urllib3
-
 from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _
+from mylib.protocols import web_client
 from mylib.protocols.saml import names, xml
 from mylib.protocols.saml.bindings import Received
 from mylib.protocols.saml.xml import MESSAGE_LIMIT, Element
@@ -44,20 +41,10 @@ def fault(cause: str) -> bytes:
 
 
 def call(url: str, message: Element, seconds: float, limit: int = MESSAGE_LIMIT) -> Received:
-    """Send a message and read the answer. No redirect is followed, and nothing is tried twice."""
-    deadline = time.monotonic() + seconds
-    body = b""
     try:
-        with urllib3.PoolManager(retries=False, timeout=urllib3.Timeout(total=seconds)) as pool:
-            reply = pool.request(
-                "POST", url, body=envelope(message), headers=_HEADERS, preload_content=False
-            )
-            with reply:
-                while len(body) <= limit and (chunk := reply.read1(65536)):
-                    if time.monotonic() > deadline:
-                        raise TimeoutError
-                    body += chunk
-    except (urllib3.exceptions.HTTPError, OSError) as error:
+        with web_client.request(url, seconds, _HEADERS, envelope(message)) as reply:
+            body = reply.read(limit + 1)
+    except web_client.FAILURES as error:
         raise Unavailable(_("{url} did not answer.", url=url)) from error
     if reply.status != 200 and b"Fault" not in body:
         raise Unavailable(_("{url} answered with status {status}.", url=url, status=reply.status))

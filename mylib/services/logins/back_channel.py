@@ -5,14 +5,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import NamedTuple
 
-import urllib3
-
 from mylib.errors import Refusal
 from mylib.i18n import Message, _
 from mylib.ledger.events import Kind
 from mylib.ledger.logout_notices import Notice
 from mylib.ledger.vendor_logins import VendorLogin
-from mylib.protocols import cas
+from mylib.protocols import cas, web_client
 from mylib.protocols.saml import logout, names, signatures, soap, xml
 from mylib.protocols.saml.metadata import endpoint_for
 from mylib.resources.vendor import CAS, Vendor
@@ -106,12 +104,9 @@ def _post_cas_notice(login: VendorLogin, seconds: float) -> None:
     body = cas.logout_notice(login.name_id, login.session_index)
     headers = {"Content-Type": "application/x-www-form-urlencoded"}
     try:
-        with (
-            urllib3.PoolManager(retries=False, timeout=seconds) as pool,
-            pool.request("POST", url, body=body, headers=headers, preload_content=False) as reply,
-        ):
+        with web_client.request(url, seconds, headers, body) as reply:
             status = reply.status
-    except (urllib3.exceptions.HTTPError, OSError) as error:
+    except web_client.FAILURES as error:
         raise Refusal(_("{url} did not answer.", url=login.vendor)) from error
     if status >= 400:
         raise Refusal(_("{url} answered with status {status}.", url=login.vendor, status=status))

@@ -1,24 +1,24 @@
 """Getting vendors' metadata out of a file or from a URL."""
 
+import gzip
 import tempfile
 import time
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+import zlib
+from collections.abc import Collection
 from typing import IO, NamedTuple
-from urllib.parse import quote, urljoin, urlsplit
-
-import urllib3
+from urllib.parse import urlsplit
 
 from mylib.errors import NotFound, Refusal
 from mylib.i18n import _
+from mylib.protocols import web_client
 from mylib.protocols.saml import names, xml
 from mylib.protocols.saml.aggregates import read_entities
 from mylib.protocols.saml.metadata import display_name, is_web_address
 from mylib.settings import Settings
 from mylib.settings.values import is_loopback
+from mylib.text import printable
 
 _MOST_REDIRECTS = 5
-_SILENCE_SECONDS = 20
 
 
 class Source(NamedTuple):
@@ -71,40 +71,32 @@ def read_file(
 
 
 def read_url(settings: Settings, source: Source, wanted: Collection[str]) -> Contents:
-    try:
-        with _response(source) as reply, tempfile.TemporaryFile(dir=settings.data) as file:
-            deadline = time.monotonic() + settings.saml.metadata_timeout
-            # One byte too many is enough for the reader to refuse it by name.
-            while file.tell() <= settings.limits.federation_metadata and (
-                chunk := reply.read1(65536)
-            ):
-                if time.monotonic() > deadline:
-                    raise TimeoutError("timed out")
-                file.write(chunk)
-            file.seek(0)
-            return read_file(settings, file, wanted, source.certificate)
-    except (urllib3.exceptions.HTTPError, TimeoutError) as error:
-        cause = str(error).rpartition("): ")[2][:200]
-        raise _unreachable(source.url, cause) from None
+    with tempfile.TemporaryFile(dir=settings.data) as file:
+        try:
+            _download(settings, source, file)
+        except (*web_client.FAILURES, EOFError, zlib.error) as error:
+            raise _unreachable(source.url, printable(str(error))[:200]) from None
+        file.seek(0)
+        return read_file(settings, file, wanted, source.certificate)
 
 
-@contextmanager
-def _response(source: Source) -> Iterator[urllib3.BaseHTTPResponse]:
-    url = source.url
-    with urllib3.PoolManager(retries=False, timeout=_SILENCE_SECONDS) as pool:
-        for _hop in range(_MOST_REDIRECTS):
-            _refuse_unsafe(url, source.certificate)
-            with pool.request(
-                "GET", url, preload_content=False, headers={"Accept-Encoding": "gzip"}
-            ) as reply:
-                if reply.status == 200:
-                    yield reply
-                    return
-                if not (location := reply.get_redirect_location()):
-                    break
-                url = (
-                    location if is_web_address(location) else urljoin(url, quote(location, "%/?=&"))
-                )
+def _download(settings: Settings, source: Source, file: IO[bytes]) -> None:
+    url, deadline = source.url, time.monotonic() + settings.saml.metadata_timeout
+    for _hop in range(_MOST_REDIRECTS):
+        _refuse_unsafe(url, source.certificate)
+        seconds = deadline - time.monotonic()
+        with web_client.request(url, seconds, {"Accept-Encoding": "gzip"}) as reply:
+            if reply.status == 200:
+                is_packed = reply.headers.get("Content-Encoding", "").lower() == "gzip"
+                body = gzip.GzipFile(fileobj=reply) if is_packed else reply
+                # One byte too many is enough for the reader to refuse it by name.
+                while file.tell() <= settings.limits.federation_metadata and (
+                    chunk := body.read(65536)
+                ):
+                    file.write(chunk)
+                return
+            if not (url := web_client.redirect_of(reply, url)):
+                break
     raise _unreachable(source.url, f"HTTP {reply.status}")
 
 
