@@ -10,6 +10,7 @@ from mylib.site import Site
 def make_app(site: Site) -> WSGIApplication:
     with Configurator(settings={"site": site}) as config:
         config.include("mylib.views.web.request")
+        config.include("mylib.views.web.matching")
         config.include("mylib.views.web.lifecycle")
         config.include("mylib.views.web.guards")
         config.include("mylib.views.web.rendering")

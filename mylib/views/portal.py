@@ -4,6 +4,8 @@ from collections.abc import Callable
 from itertools import groupby
 from typing import Any
 
+from markupsafe import escape
+from pyramid.csrf import get_csrf_token
 from pyramid.response import Response
 
 from mylib.errors import NotFound
@@ -22,7 +24,8 @@ from mylib.views.web.rendering import html, page, render
 from mylib.views.web.request import Request
 from mylib.views.web.routing import node_view, route
 
-_SLOT = "<!--list-->"
+# NUL can be in nobody's text.
+_SLOTS = {"list_slot": "\0list\0", "name_slot": "\0name\0", "token_slot": "\0token\0"}
 
 
 @node_view(Library, "", Permission.PUBLIC)
@@ -35,7 +38,6 @@ def folder_page(folder: Folder, request: Request) -> Response:
     def choose(shown: Listing) -> list[Entry]:
         return [entry for entry in shown.entries if folder.key in entry.folders]
 
-    # The list is the same for all who have the same rights. Only the frame is the reader's own.
     key = (folder.key, request.circumstances, current_language.get())
     body = request.work.cached("list", key, lambda: _list(request, choose, folder=folder), keep=32)
     return _framed(request, body, folder=folder)
@@ -86,6 +88,19 @@ def _list(request: Request, choose: Callable[[Listing], list[Entry]], **place: A
 
 
 def _framed(request: Request, body: bytes, **place: Any) -> Response:
-    values = {"folder": None, "query": "", "subject": ""} | place
-    before, _slot, after = render(request, "portal/frame.jinja2", **values).partition(_SLOT)
-    return html(b"".join((before.encode(), body, after.encode())))
+    """The frame is drawn with slots for all that is one reader's own, so it too can be shared."""
+
+    def draw() -> list[bytes]:
+        values = {"folder": None, "query": "", "subject": "", **_SLOTS, **place}
+        return render(request, "portal/frame.jinja2", **values).encode().split(b"\0")
+
+    if request.query_string or request.has_flashes:
+        parts = draw()
+    else:
+        key = (request.path, request.principals, request.channel, current_language.get())
+        parts = request.work.cached("frame", key, draw)
+    own = {b"list": body}
+    if request.identity:
+        own[b"name"] = escape(request.reader.display_name).encode()
+        own[b"token"] = escape(get_csrf_token(request)).encode()
+    return html(b"".join(own[part] if n % 2 else part for n, part in enumerate(parts)))

@@ -3,6 +3,7 @@
 import re
 import secrets
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, TypeAlias
 from xml.etree import ElementTree
 
@@ -77,6 +78,7 @@ def is_true(value: str | None) -> bool:
     return (value or "").strip() in ("true", "1")
 
 
+@cache
 def tag(name: str) -> str:
     """`saml:Issuer` as lxml spells it."""
     prefix, local = name.split(":")
@@ -90,7 +92,7 @@ def new(name: str, *prefixes: str, **attributes: str | None) -> Element:
 
 
 def add(parent: Element, name: str, text: str = "", /, **attributes: str | None) -> Element:
-    child = etree.SubElement(parent, tag(name), _present(attributes))
+    child = etree.SubElement(parent, tag(name), _present(attributes) if attributes else None)
     if text:
         child.text = _NOT_XML.sub("\ufffd", text)
     return child

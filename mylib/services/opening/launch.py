@@ -105,7 +105,11 @@ def _open_among(
         message = _("The library offers no database through this service.")
         raise Refused(message, code=Outcome.NOT_ENTITLED)
     given = circumstances_of(work, reader, channel)
-    outcomes = [(decide(work.library, database, given), database) for database in databases]
+    known: dict[str, Outcome] = work.cached("outcomes", given, dict)
+    for database in databases:
+        if database.key not in known:
+            known[database.key] = decide(work.library, database, given)
+    outcomes = [(known[database.key], database) for database in databases]
     if found := [database for outcome, database in outcomes if outcome is Outcome.OPEN]:
         return found
     outcome, nearest = min(outcomes, key=lambda pair: list(Outcome).index(pair[0]))

@@ -123,9 +123,13 @@ class Request(pyramid.request.Request):
         """Say this at the top of the next page."""
         self.session.flash(str(message)[:500])
 
+    @property
+    def has_flashes(self) -> bool:
+        has_session = self.cookie("session") or "session" in self.__dict__
+        return bool(has_session and self.session.peek_flash())
+
     def pop_flashes(self) -> list[str]:
-        has_any = self.cookie("session") or "session" in self.__dict__
-        return list(self.session.pop_flash()) if has_any else []
+        return list(self.session.pop_flash()) if self.has_flashes else []
 
 
 def includeme(config: Configurator) -> None:

@@ -1,0 +1,33 @@
+"""Finding a request's route without trying every pattern in turn."""
+
+from collections import defaultdict
+from typing import Any
+
+from pyramid.config import Configurator
+from pyramid.interfaces import IRoutesMapper
+from pyramid.urldispatch import RoutesMapper
+
+
+class _BySegment(RoutesMapper):
+    """Every pattern of ours begins with a literal segment."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._groups: defaultdict[str, Any] = defaultdict(RoutesMapper)
+
+    def connect(self, name: str, pattern: str, *arguments: Any, **options: Any) -> Any:
+        route = super().connect(name, pattern, *arguments, **options)
+        self._groups[_first_segment(pattern)].routelist.append(route)
+        return route
+
+    def __call__(self, request: Any) -> Any:
+        group = self._groups.get(_first_segment(request.environ.get("PATH_INFO", "")))
+        return group(request) if group else {"route": None, "match": None}
+
+
+def _first_segment(path: str) -> str:
+    return path.removeprefix("/").partition("/")[0]
+
+
+def includeme(config: Configurator) -> None:
+    config.registry.registerUtility(_BySegment(), IRoutesMapper)
