@@ -34,7 +34,7 @@ RUNTIME = [
     "WebOb>=1.8.8",
     "xlrd>=2.0.1",
     "xmlsec>=1.3.15",
-    "ZEO>=6.0",
+    "ZEO>=6.2,<7",
     "ZODB>=6.0",
 ]
 POSTGRES = ["psycopg2-binary>=2.9", "RelStorage>=4.1"]

@@ -140,8 +140,9 @@ class Host:
 
     def close(self) -> None:
         self._socket.unlink(missing_ok=True)
-        self._server.close()
-        self._thread.join(5)
+        # From any other thread, the loop may stop before it has hung up on the clients.
+        self._server.acceptor.event_loop.call_soon_threadsafe(self._server.close)
+        self._thread.join(30)
 
 
 def socket_path(folder: Path) -> Path:

@@ -8,8 +8,11 @@ from pathlib import Path
 def is_running(pid):
     try:
         os.kill(pid, 0)
-        # An orphan stays a zombie in a container whose first process does not reap.
-        return not Path("/proc").is_dir() or ") Z " not in Path(f"/proc/{pid}/stat").read_text()
+        if not Path("/proc").is_dir():
+            return True
+        # An orphan may stay a zombie, and a zombie holds its sockets until its last thread ends.
+        status = Path(f"/proc/{pid}/status").read_text()
+        return "(zombie)" not in status or "Threads:\t1\n" not in status
     except (ProcessLookupError, FileNotFoundError):
         return False
 
