@@ -1,15 +1,17 @@
 """Running statements on the ledger."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Engine, Executable, create_engine, make_url
 
 from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.outages import POSTGRESQL_PATIENCE
+
+T = TypeVar("T")
 
 ENGINE_OPTIONS: dict[str, Any] = {
     "hide_parameters": True,
@@ -37,6 +39,13 @@ class Ledger:
         joined = self._current.connection
         return nullcontext(joined) if joined else self._outer_transaction()
 
+    def in_one_step(self, write: Callable[[], T]) -> T:
+        """As `transaction`, but the commit may be shared with other threads.
+
+        `write` may be run by one of those, or twice, so it must touch nothing but the ledger.
+        """
+        return write() if self._current.connection else self._commit(write)
+
     def rows(self, statement: Executable, /, **values: Any) -> Sequence[Any]:
         if joined := self._current.connection:
             return self._rows(joined, statement, values)
@@ -59,16 +68,23 @@ class Ledger:
 
     def execute(self, statement: Executable, /, **values: Any) -> int:
         """Returns how many rows changed."""
-        with self.transaction() as connection:
-            return self._execute(connection, statement, [values])
+        return self._write(statement, [values])
 
     def execute_many(self, statement: Executable, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
-            with self.transaction() as connection:
-                self._execute(connection, statement, rows)
+            self._write(statement, rows)
 
     def close(self) -> None:
         self.engine.dispose()
+
+    def _write(self, statement: Executable, rows: Sequence[Mapping[str, Any]]) -> int:
+        if joined := self._current.connection:
+            return self._execute(joined, statement, rows)
+        return self._commit(lambda: self._write(statement, rows))
+
+    def _commit(self, write: Callable[[], T]) -> T:
+        with self._outer_transaction():
+            return write()
 
     @contextmanager
     def _outer_transaction(self) -> Iterator[Connection]:

@@ -4,16 +4,18 @@ import fcntl
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import URL, Connection, Executable, create_engine, event
 
 from mylib.ledger.connection import ENGINE_OPTIONS, Ledger
 from mylib.ledger.prepared import PreparedStatements
+from mylib.ledger.shared_commits import SharedCommits
 
+T = TypeVar("T")
 LEDGER_FILE = "ledger.sqlite"
 
 
@@ -30,6 +32,7 @@ class EmbeddedLedger(Ledger):
         event.listen(self.engine, "connect", _configure)
         self._writers = _WriterQueue(folder / "ledger.lock")
         self._prepared = PreparedStatements(self.engine.dialect)
+        self._commits = SharedCommits(self.transaction)
         self._idle: list[Connection] = []
 
     def close(self) -> None:
@@ -37,6 +40,9 @@ class EmbeddedLedger(Ledger):
             self._idle.pop().close()
         super().close()
         self._writers.close()
+
+    def _commit(self, write: Callable[[], T]) -> T:
+        return self._commits.run(write)
 
     @contextmanager
     def _connect(self) -> Iterator[Connection]:

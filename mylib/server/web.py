@@ -4,6 +4,7 @@ import logging
 import socket
 import threading
 from collections.abc import Iterable
+from contextlib import nullcontext
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from mylib.errors import Unavailable
@@ -11,6 +12,7 @@ from mylib.server.child import Ready
 from mylib.server.http import serve_http
 from mylib.services.operations.sites import join_site
 from mylib.settings import Settings
+from mylib.turns import TURNS
 from mylib.views import make_app
 
 log = logging.getLogger(__name__)
@@ -27,7 +29,10 @@ class _Portal:
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if app := self._app or self._open():
-            return app(environ, start_response)
+            # Posts wait for Argon2, and on PostgreSQL all requests wait for the network.
+            is_quick = environ["REQUEST_METHOD"] == "GET" and not self._settings.ledger
+            with TURNS.taken() if is_quick else nullcontext():
+                return app(environ, start_response)
         start_response("503 Service Unavailable", [("Content-Type", "text/plain")])
         return [b"Service Unavailable\n"]
 

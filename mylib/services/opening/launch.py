@@ -119,16 +119,19 @@ def _open_among(
 
 
 def _count(work: Work, passage: Passage, facts: dict[str, Any]) -> None:
-    limit = work.settings.limits.launches_per_hour
-    with work.ledger.transaction():
-        # On-site use is counted and never limited.
-        if limit and passage.channel is Channel.INTERNET:
-            count = counters.add(work.ledger, f"launches {passage.reader.id}", work.now, 3600)
-            if count.hits > limit:
-                message = _("You may open {most} databases an hour. Please wait.", most=limit)
-                wait = int(count.expires - work.now) + 1
-                raise Throttled(message, retry_after=wait, code="launch_limit")
+    # On-site use is counted and never limited.
+    limit = work.settings.limits.launches_per_hour if passage.channel is Channel.INTERNET else 0
+    key = f"launches {passage.reader.id}"
+
+    def record_unless_over() -> counters.Count | None:
+        if limit and (count := counters.add(work.ledger, key, work.now, 3600)).hits > limit:
+            return count
         work.record(Kind.LAUNCH, outcome=Outcome.OPEN, **facts)
+        return None
+
+    if over := work.ledger.in_one_step(record_unless_over):
+        message = _("You may open {most} databases an hour. Please wait.", most=limit)
+        raise Throttled(message, retry_after=int(over.expires - work.now) + 1, code="launch_limit")
 
 
 def _facts(

@@ -1,0 +1,60 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from sqlalchemy import bindparam, select
+
+from mylib.ledger import counters, logins
+from mylib.ledger.logins import Login
+from mylib.turns import TURNS, Turns
+from tests.support.machine import wait_until
+
+
+@pytest.mark.stores
+def test_a_statement_gives_the_same_answer_however_often_it_is_run(portal):
+    ledger, table = portal.site.ledger, logins.logins
+    for number in range(4):
+        logins.add(ledger, Login(f"id{number}", 2**62, 0, 1.5, 2, 3, "", "浏览器", number % 2 == 1))
+    statement = select(table.c.second_factor, table.c.browser.label("agent"), table.c.reader_id)
+    statement = statement.where(table.c.id != "id0", table.c.id < bindparam("below")).order_by("id")
+    for _run in range(3):
+        rows = ledger.rows(statement, below="id3")
+        assert [(repr(row.second_factor), row.agent, row[2]) for row in rows] == [
+            ("True", "浏览器", 2**62),
+            ("False", "浏览器", 2**62),
+        ]
+
+
+@pytest.mark.stores
+def test_writes_that_share_a_commit_keep_their_own_results_and_failures(portal):
+    ledger = portal.site.ledger
+
+    def write(number):
+        def count():
+            hits = counters.add(ledger, "shared", 0, 10).hits
+            return hits if number % 5 else 1 / 0
+
+        with TURNS.taken():
+            try:
+                return ledger.in_one_step(count)
+            except ZeroDivisionError:
+                return None
+
+    with ThreadPoolExecutor(8) as threads:
+        results = list(threads.map(write, range(200)))
+    assert [result is None for result in results] == [n % 5 == 0 for n in range(200)]
+    assert sorted(filter(None, results)) == list(range(1, 161))
+    assert counters.read(ledger, "shared", 0).hits == 160
+
+
+def test_a_thread_that_is_stuck_does_not_keep_its_turn():
+    turns, others_ran = Turns(), threading.Event()
+
+    def other():
+        with turns.taken():
+            others_ran.set()
+
+    with turns.taken():
+        threading.Thread(target=other).start()
+        assert wait_until(others_ran.is_set, "the other thread's turn")
+        assert not turns.is_wanted
