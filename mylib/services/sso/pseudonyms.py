@@ -1,7 +1,9 @@
 """The opaque ids by which vendors know readers, and tracing one back.
 
-An id is one AES block: the reader's id, a mark for the vendor, and for a transient id a mark for
-the login. Only this site's secret opens it, so tracing needs no table of the ids that were issued.
+An id is one AES block: the reader's id and a mark for the vendor. In a transient id, the mark's
+second half is the login's. Only this site's secret opens it, so tracing needs no table of ids.
+
+Vendors key their accounts by these ids. No release may change how they are made.
 """
 
 import re
@@ -14,8 +16,8 @@ from mylib.resources.reader import Reader
 from mylib.resources.vendor import Vendor
 from mylib.work import Work
 
-_BLOCK = struct.Struct("!q4s4s")
-_LASTING = bytes(4)
+_BLOCK = struct.Struct("!q8s")
+_HALF = 4
 _ID = re.compile(r"(?<![0-9a-f])[0-9a-f]{32}(?![0-9a-f])", re.IGNORECASE)
 
 
@@ -26,28 +28,32 @@ class Traced(NamedTuple):
 
 
 def pseudonym(work: Work, vendor: Vendor, reader: Reader) -> str:
-    return _encrypt(work, _BLOCK.pack(reader.id, _mark(work, vendor.id), _LASTING))
+    return _encrypt(work, _BLOCK.pack(reader.id, _mark(work, vendor.id)))
 
 
 def transient_id(work: Work, vendor: Vendor, reader: Reader, session_index: str) -> str:
-    block = _BLOCK.pack(reader.id, _mark(work, vendor.id), _mark(work, session_index))
-    return _encrypt(work, block)
+    mark = _mark(work, vendor.id)[:_HALF] + _mark(work, session_index)[:_HALF]
+    return _encrypt(work, _BLOCK.pack(reader.id, mark))
 
 
 def trace(work: Work, text: str) -> Traced | None:
     """Takes the id bare, with a scope, or as `idp!vendor!id`. The caller audits the look-up."""
     for found in _ID.findall(text):
         block = _cipher(work).decryptor().update(bytes.fromhex(found))
-        reader_id, mark, _login = _BLOCK.unpack(block)
+        reader_id, mark = _BLOCK.unpack(block)
         if reader := work.library.readers.get(reader_id):
-            vendors = work.library.vendors
-            marked = (vendors[each] for each in vendors if _mark(work, each) == mark)
-            return Traced(reader, next(marked, None))
+            return Traced(reader, _vendor_marked(work, mark))
     return None
 
 
+def _vendor_marked(work: Work, mark: bytes) -> Vendor | None:
+    marked = {_mark(work, each.id): each for each in work.library.vendors.values()}
+    by_half = (vendor for whole, vendor in marked.items() if whole[:_HALF] == mark[:_HALF])
+    return marked.get(mark) or next(by_half, None)
+
+
 def _mark(work: Work, text: str) -> bytes:
-    return work.keys.digest("pseudonym mark", text)[:4]
+    return work.keys.digest("pseudonym mark", text)[: 2 * _HALF]
 
 
 def _encrypt(work: Work, block: bytes) -> str:
