@@ -89,6 +89,22 @@ def test_a_silent_vendor_is_not_waited_for(portal, listening, ann):
     assert results(ann.press("/logout").follow()) == {"maps": "Not confirmed"}
 
 
+def test_a_vendor_with_many_logins_does_not_keep_another_waiting(
+    portal, listening, ann, monkeypatch
+):
+    monkeypatch.setattr("mylib.services.logins.back_channel._MOST_AT_ONCE", 2)
+    atlas, maps = listening("atlas", names.SOAP), listening("maps", names.SOAP)
+    atlas.status, told, waits = (names.RESPONDER,), threading.Event(), []
+    atlas.before_answering = lambda: waits.append(told.wait(20))
+    maps.before_answering = told.set
+    for client in (portal.client("ann"), portal.client("ann"), ann):
+        open_all(client, "atlas")
+    open_all(ann, "maps")
+    portal.run(lambda work: sign_out_vendors(work, work.library.readers.by_login("ann")))
+    assert waits == [True] * 3
+    assert failures(portal) == ["logout_unconfirmed"]
+
+
 def test_a_vendor_ends_one_login_by_soap(portal, listening, ann):
     maps, atlas = listening("maps", names.SOAP), listening("atlas", names.SOAP)
     elsewhere = portal.client("ann")

@@ -1,5 +1,6 @@
 """Telling vendors of a sign-out, server to server, all at once and without waiting long."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
@@ -33,7 +34,7 @@ def prepare_calls(work: Work, ended: Sequence[VendorLogin]) -> list[Call]:
     vendors = work.library.vendors
     return [
         Call(login, _prepare(work, vendors[login.vendor], login))
-        for login in ended
+        for login in _in_turns(ended)
         if login.vendor in vendors
     ]
 
@@ -43,12 +44,14 @@ def tell_vendors(work: Work, calls: Sequence[Call]) -> list[Notice]:
     answers = [call.make and pool.submit(call.make) for call in calls]
     wait(filter(None, answers), work.settings.saml.logout_timeout)
     pool.shutdown(wait=False, cancel_futures=True)
-    notices = []
+    notices, causes = [], {}
     for (login, _make), answer in zip(calls, answers, strict=True):
         if cause := answer and _failure(answer):
-            record_unconfirmed(work, login.vendor, cause)
+            causes[login.vendor] = cause
         named = (login.name_id, login.name_id_format, login.session_index)
         notices.append(Notice(xml.new_id(), login.vendor, *named, bool(answer and not cause)))
+    for vendor_id, cause in causes.items():
+        record_unconfirmed(work, vendor_id, cause)
     return notices
 
 
@@ -64,6 +67,17 @@ def logout_request(work: Work, about: VendorLogin | Notice, destination: str) ->
 
 def status_message(response: logout.LogoutResponse) -> Message:
     return _("The vendor answered {status}.", status=" ".join(response.status)[:300])
+
+
+def _in_turns(logins: Sequence[VendorLogin]) -> list[VendorLogin]:
+    """Each vendor's first before any second, or a dead one with many would take every thread."""
+    seen: Counter[str] = Counter()
+
+    def turn(login: VendorLogin) -> int:
+        seen[login.vendor] += 1
+        return seen[login.vendor]
+
+    return sorted(logins, key=turn)
 
 
 def _failure(answer: Future[None]) -> Message | None:
