@@ -8,7 +8,7 @@ from webob import Request, Response
 from webob.cookies import parse_cookie
 
 from mylib.errors import TooLarge
-from mylib.i18n import _
+from mylib.i18n import Message, _
 from mylib.protocols.saml.xml import MESSAGE_LIMIT
 from mylib.vendorkit.logins import TICKET_SECONDS
 
@@ -33,6 +33,8 @@ class Browser:
     def __init__(self, request: Request, site_url: str) -> None:
         self.request = request
         self.response = Response(cache_control="no-store")
+        # For the reader, although the request succeeded.
+        self.warning: Message | None = None
         self._site = urlsplit(site_url)
         self._origin = f"{self._site.scheme}://{self._site.netloc}"
 

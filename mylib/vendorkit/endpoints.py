@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mylib.errors import Forbidden, Refusal, Unauthenticated, Unavailable
 from mylib.i18n import _
-from mylib.protocols.saml import soap, xml
+from mylib.protocols.saml import messages, names, soap, xml
 from mylib.vendorkit.browser import LOGIN_COOKIE, TICKET_COOKIE, Browser, Errand, is_request_id
 from mylib.vendorkit.library import Library
 from mylib.vendorkit.logins import Login, Logins
@@ -59,10 +59,17 @@ class Endpoints:
         browser.forget_login()
         if login:
             self.logins.end(browser.cookie(LOGIN_COOKIE))
-            if not self.library.request_logout(login):
+            status = self.library.request_logout(login)
+            if status[:1] != messages.OK:
                 raise Unavailable(
                     _("You are signed out here, but not at the library. Sign out there too.")
                 )
+            if names.PARTIAL_LOGOUT in status:
+                browser.warning = _(
+                    "Some vendors did not confirm, so you may still be signed in there. "
+                    "On a shared computer, close the browser."
+                )
+                return
         if page is not None:
             browser.redirect(browser.own_page(page))
 

@@ -66,8 +66,8 @@ class Library:
         )
         return publishing.service_provider_metadata(vendor)
 
-    def request_logout(self, login: Login) -> bool:
-        """Whether the library confirmed that its own login has ended."""
+    def request_logout(self, login: Login) -> messages.Status:
+        """The status of the library's answer, or nothing if it gave none that we believe."""
         try:
             consumer = self.consumer()
             url = consumer.location(consumer.provider.logout_services, names.SOAP)
@@ -79,8 +79,8 @@ class Library:
             response = logout.read_logout_response(signed, self._logout_url)
         except Refusal as refusal:
             log.warning("The library did not confirm a sign-out: %s", refusal)
-            return False
-        return response.confirmed and response.in_response_to == request.get("ID")
+            return ()
+        return response.status if response.in_response_to == request.get("ID") else ()
 
     def answer_logout(self, envelope: bytes, logins: Logins) -> bytes:
         signed = soap.read(envelope).verified(self.consumer().provider.signing_certificates)

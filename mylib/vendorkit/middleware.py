@@ -124,7 +124,7 @@ class VendorKit:
             if request.method == "POST" and not browser.is_from_our_page():
                 raise Forbidden(_("The request came from another site."))
             action(browser)
-            result, message = 200, ""
+            result, message = 200, str(browser.warning or "")
         except Refusal as refusal:
             log.info("Refused: %s", refusal)
             result, message = refusal.status, str(refusal)

@@ -4,7 +4,7 @@ import pytest
 
 from mylib.protocols.saml import logout, signatures, soap
 from mylib.protocols.saml.messages import NameId
-from tests.support.saml import assert_valid, failures, key_pair
+from tests.support.saml import SampleVendor, add_vendor, assert_valid, failures, key_pair
 from tests.support.vendors import http_browser
 
 ADMITTED = "You are signed in through your library"
@@ -104,6 +104,20 @@ def test_signing_out_at_a_vendor_ends_the_portal_and_the_other_vendor(portal, ve
     assert not pseudonym(copied, f"{vendor_url}/alpha/")
     assert not pseudonym(copied, f"{vendor_url}/beta/")
     assert "/login" in copied.get(f"{portal.url}/account").url
+
+
+@pytest.mark.parametrize("accept", ["application/json", "text/html"])
+def test_the_reader_is_told_if_another_vendor_did_not_confirm(portal, vendor_url, accept):
+    add_vendor(portal, SampleVendor().metadata, "atlas")
+    browser = http_browser(portal, "mei")
+    browser.get(f"{portal.url}/go/atlas")
+    assert pseudonym(browser, f"{portal.url}/go/journals")
+    answer = browser.post(
+        f"{vendor_url}/alpha/sso-logout", {"next": "/alpha/"}, headers={"Accept": accept}
+    )
+    assert (answer.status_code, "Some vendors did not confirm" in answer.text) == (200, True)
+    assert accept == "text/html" or answer.json()["result"] == 200
+    assert "/login" in browser.get(f"{portal.url}/account").url
 
 
 def test_only_its_own_pages_and_the_library_can_sign_a_reader_out(portal, vendor_url):
