@@ -9,9 +9,10 @@ from mylib.protocols.saml.keys import certificate_from_pem
 from mylib.resources.vendor import Vendor
 from mylib.services.opening.launch import databases_behind
 from mylib.services.sso import metadata_sources, vendors
+from mylib.services.sso.federations import source_at
 from mylib.services.sso.metadata_refresh import refresh_all
 from mylib.services.sso.metadata_sources import Source
-from mylib.settings import Settings
+from mylib.site import Site
 from mylib.work import Work
 
 
@@ -44,15 +45,16 @@ def add(
         return added.id, added.title
 
     with opened_site() as site:
-        found = None if metadata is None else _read(site.settings, metadata, entity_id, signer)
+        found = None if metadata is None else _read(site, metadata, entity_id, signer)
         vendor_id, title = site.run(store, ACTOR)
     say(_("Saved {name}. Now name it as the vendor of its databases.", name=title))
     click.echo(vendor_id)
 
 
-def _read(settings: Settings, place: str, entity_id: str, signer: str) -> tuple[bytes, Source]:
+def _read(site: Site, place: str, entity_id: str, signer: str) -> tuple[bytes, Source]:
+    settings = site.settings
     if "://" in place:
-        source = Source(place, signer)
+        source = site.run(lambda work: source_at(work, place, signer))
         return metadata_sources.read_url(settings, source, [entity_id]).document(entity_id), source
     try:
         with click.open_file(place, "rb") as file:

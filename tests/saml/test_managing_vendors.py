@@ -196,6 +196,15 @@ def test_a_picked_vendor_is_refreshed_and_keeps_its_last_good_copy(portal, manag
     assert listed(portal) == [FIRST.entity_id]
 
 
+def test_a_url_added_again_without_its_certificate_is_still_checked(portal, manager, feed):
+    add, federations = "/manage/vendors/add", "/manage/vendors/federations"
+    manager.submit(add, "saml", url=feed.url, entity_id=FIRST.entity_id, certificate=SIGNER)
+    feed.response = webob.Response(aggregate(MOVED, signer=None))
+    assert "signature is required" in portal.command("vendor", "add", feed.url, status=1).stderr
+    manager.submit(add, "saml", url=feed.url, status=403)
+    manager.submit(federations, name="Sample federation", url=feed.url, status=403)
+
+
 def test_the_preview_is_what_the_vendor_gets_and_is_audited(portal, vendor, manager, ann):
     portal.add_reader("reg", "registered")
     page = manager.submit(f"{vendor.path}/preview", login="ann")

@@ -226,3 +226,11 @@ def test_unsigned_metadata_is_refused_when_a_signer_is_named(root, children):
 def test_bad_metadata_is_refused_with_its_cause(text, cause):
     with pytest.raises(Refusal, match=cause):
         entity_ids(text.format(f'xmlns="{names.METADATA}"').encode(), "", 3 * 10**6)
+
+
+def test_the_entities_of_an_expired_inner_group_are_left_out():
+    root = xml.new("md:EntitiesDescriptor")
+    for year in ("2001", "9001"):
+        group = xml.add(root, "md:EntitiesDescriptor", validUntil=f"{year}-01-01T00:00:00Z")
+        xml.add(group, "md:EntityDescriptor", entityID=year)
+    assert entity_ids(xml.serialise(root)) == ["9001"]

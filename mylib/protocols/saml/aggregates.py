@@ -33,6 +33,7 @@ def read_entities(
     """What `read` makes of each EntityDescriptor in one entity's file or a federation's.
 
     With `signer`, a certificate, nothing is returned unless the whole file is signed by it.
+    The entities of an inner group that has expired are left out.
     """
     signature = StreamedSignature(signer) if signer else None
     results = []
@@ -46,7 +47,12 @@ def read_entities(
         elif signature:
             signature.feed(event, element)
             is_proven = signature.holds
-        if event == "whole" and element.tag == _ENTITY and (result := read(element)) is not None:
+        if event != "whole" or element.tag != _ENTITY:
+            continue
+        if (
+            not any(map(_has_expired, element.iterancestors()))
+            and (result := read(element)) is not None
+        ):
             results.append(result)
     if signature and not is_proven:
         raise signatures.wrong_signature()
@@ -56,8 +62,14 @@ def read_entities(
 def _check_root(root: Element) -> None:
     if root.tag not in (_ENTITY, _GROUP):
         raise Refusal(_("This is not SAML 2 metadata."), code="malformed")
-    if (until := root.get("validUntil")) and xml.parse_instant(until) < datetime.now(UTC):
-        raise Refusal(_("The metadata expired on {time}.", time=until), code="expired")
+    if _has_expired(root):
+        message = _("The metadata expired on {time}.", time=root.get("validUntil"))
+        raise Refusal(message, code="expired")
+
+
+def _has_expired(element: Element) -> bool:
+    until = element.get("validUntil")
+    return bool(until) and xml.parse_instant(until) < datetime.now(UTC)
 
 
 def _pieces(file: IO[bytes], limit: int) -> Iterator[tuple[str, Element]]:

@@ -10,8 +10,19 @@ from mylib.text import fold
 from mylib.work import Work
 
 
-def source_of(fed_by_url: Federation | Vendor) -> Source:
-    return Source(fed_by_url.source_url, fed_by_url.source_certificate)
+def source_of(fed: Federation | Vendor) -> Source:
+    return Source(fed.source_url, fed.source_certificate)
+
+
+def fed_by_url(work: Work) -> list[Federation | Vendor]:
+    everything = (*work.library.federations.values(), *work.library.vendors.values())
+    return [each for each in everything if each.source_url]
+
+
+def source_at(work: Work, url: str, certificate: str) -> Source:
+    """Leaving the certificate out does not stop the checks on a URL that already has one."""
+    known = (each.source_certificate for each in fed_by_url(work) if each.source_url == url)
+    return Source(url, certificate or next(filter(None, known), ""))
 
 
 def find_federation(work: Work, key: str) -> Federation:
@@ -31,7 +42,7 @@ def add_federation(work: Work, name: str, source: Source) -> Federation:
     federation: Federation = next(known, None) or Federation(name, *source)
     federation.name = name
     federations[federation.key] = federation
-    for each in (federation, *work.library.vendors.values()):
+    for each in fed_by_url(work):
         if each.source_url == source.url and source.certificate:
             each.source_certificate = source.certificate
     note_providers(federation, contents)

@@ -6,7 +6,7 @@ from mylib.errors import Refusal
 from mylib.i18n import Message, _
 from mylib.ledger.events import Kind
 from mylib.resources.vendor import Federation, Vendor
-from mylib.services.sso.federations import note_providers, source_of
+from mylib.services.sso.federations import fed_by_url, note_providers, source_of
 from mylib.services.sso.metadata_sources import Contents, Source, read_url
 from mylib.services.sso.vendors import add_saml_vendor
 from mylib.site import Site
@@ -28,14 +28,9 @@ def refresh_all(site: Site) -> list[Message]:
     return failures
 
 
-def _fed_by_url(work: Work) -> list[Federation | Vendor]:
-    everything = (*work.library.federations.values(), *work.library.vendors.values())
-    return [each for each in everything if each.source_url]
-
-
 def _sources(work: Work) -> dict[Source, set[str]]:
     sources: dict[Source, set[str]] = {}
-    for each in _fed_by_url(work):
+    for each in fed_by_url(work):
         entity_ids = sources.setdefault(source_of(each), set())
         if isinstance(each, Vendor):
             entity_ids.add(each.id)
@@ -44,7 +39,7 @@ def _sources(work: Work) -> dict[Source, set[str]]:
 
 def _apply(work: Work, source: Source, found: Contents | Refusal) -> list[Message]:
     failures = []
-    for each in _fed_by_url(work):
+    for each in fed_by_url(work):
         if source_of(each) == source and (refusal := _update(work, each, found)):
             if not each.refresh_failed:
                 each.refresh_failed = True

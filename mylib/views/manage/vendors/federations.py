@@ -5,7 +5,6 @@ from pyramid.response import Response
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.services.sso import federations
-from mylib.services.sso.metadata_sources import Source
 from mylib.views.manage.vendors.metadata import certificate_field, saved
 from mylib.views.manage.vendors.overview import VENDORS, confirm_removal
 from mylib.views.web import fields
@@ -20,7 +19,7 @@ _MOST_SHOWN = 50
 @route(_FEDERATIONS, Permission.MANAGE, FORM)
 def federation_list(request: Request) -> Response:
     def submit(values: Values) -> Response:
-        source = Source(values["url"], values["certificate"])
+        source = federations.source_at(request.work, values["url"], values["certificate"])
         return redirect(federations.add_federation(request.work, values["name"], source).path)
 
     schema = {

@@ -7,7 +7,7 @@ from mylib.i18n import _
 from mylib.protocols.saml.keys import certificate_from_pem, certificate_pem
 from mylib.resources.acl import Permission
 from mylib.resources.vendor import SAML, Vendor
-from mylib.services.sso.federations import add_from_url
+from mylib.services.sso.federations import add_from_url, source_at
 from mylib.services.sso.metadata_sources import Source, read_file
 from mylib.services.sso.vendors import add_cas_vendor, add_saml_vendor
 from mylib.views.manage.vendors.overview import VENDOR, VENDORS, vendor_at
@@ -61,8 +61,14 @@ def add_vendor(request: Request) -> Response:
     hint = _("Tickets go only to addresses under it, such as https://vendor.example/cas/")
     prefix = fields.text(_("URL prefix"), type="url", required=True, hint=hint)
     cas = Form(request, {"prefix": prefix}, _("Add CAS vendor"), name="cas")
+
+    def add_saml(values: Values) -> Response:
+        source = source_at(request.work, values["url"], values["certificate"])
+        checked = {**values, "certificate": source.certificate}
+        return saved(request, _store(request, checked, values["entity_id"]))
+
     return (
-        saml.process(lambda values: saved(request, _store(request, values, values["entity_id"])))
+        saml.process(add_saml)
         or cas.process(
             lambda values: saved(request, add_cas_vendor(request.work, values["prefix"]))
         )
