@@ -10,15 +10,9 @@ from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.resources.vendor import Vendor
 from mylib.services.logins.logout_report import Onward
-from mylib.services.opening.launch import (
-    Passage,
-    expect_vendor_request,
-    launch_at_vendor,
-    open_at_vendor,
-)
+from mylib.services.opening.launch import Passage, expect_vendor_request, launch_at_vendor
 from mylib.services.sso import cas
-from mylib.services.sso.consents import must_ask
-from mylib.views.consent import ask_consent
+from mylib.views.consent import ask_consent, needs_consent
 from mylib.views.sign_out import sign_out_browser
 from mylib.views.web.json_api import json_response
 from mylib.views.web.request import Request
@@ -42,7 +36,7 @@ def open_database(request: Request, passage: Passage, database: Database) -> Res
         expect_vendor_request(work, passage, database.vendor)
         return send_to(database.url)
     vendor = work.library.vendors[database.vendor]
-    if _needs_consent(request, passage, vendor):
+    if needs_consent(request, passage, vendor):
         expect_vendor_request(work, passage, vendor.id)
         return ask_consent(vendor, with_query(_LOGIN_PATH, service=database.url))
     return send_to(cas.issue_ticket(work, passage, vendor, database.url))
@@ -60,7 +54,7 @@ def login(request: Request) -> Response:
     passage = passage_to(request, vendor.id) if fresh or not renew else None
 
     if _is_set(request, "gateway") and not renew:
-        if passage and not _needs_consent(request, passage, vendor):
+        if passage and not needs_consent(request, passage, vendor):
             with suppress(Refusal):
                 return _admit(request, passage, vendor, service, fresh=False)
         return send_to(wire.redirect_url(service))
@@ -71,10 +65,8 @@ def login(request: Request) -> Response:
             "since": cas.demand_password(work),
         }
         return redirect("/login", next=with_query(_LOGIN_PATH, **query))
-    if _needs_consent(request, passage, vendor):
-        with suppress(Refusal):  # a reader who will be refused is asked nothing
-            open_at_vendor(work, passage.reader, passage.channel, vendor.id)
-            return ask_consent(vendor, request.path_qs)
+    if needs_consent(request, passage, vendor):
+        return ask_consent(vendor, request.path_qs)
     return _admit(request, passage, vendor, service, fresh=fresh)
 
 
@@ -113,11 +105,6 @@ def _admit(
 ) -> Response:
     launch_at_vendor(request.work, passage, vendor.id, "cas")
     return send_to(cas.issue_ticket(request.work, passage, vendor, service, fresh=fresh))
-
-
-def _needs_consent(request: Request, passage: Passage, vendor: Vendor) -> bool:
-    is_own = request.authenticated_userid == passage.reader.id
-    return is_own and must_ask(request.work, vendor, passage.reader)
 
 
 def _is_set(request: Request, name: str) -> bool:

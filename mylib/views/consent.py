@@ -2,13 +2,27 @@
 
 from pyramid.response import Response
 
+from mylib.errors import Refusal
 from mylib.resources.acl import Permission
 from mylib.resources.vendor import Vendor
+from mylib.services.opening.launch import Passage, open_at_vendor
 from mylib.services.sso import consents
 from mylib.services.sso.vendors import vendor_by_key
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, local_path, redirect, route
+
+
+def needs_consent(request: Request, passage: Passage, vendor: Vendor) -> bool:
+    """Only a browser signed in as the reader can answer, and one to be refused is not asked."""
+    work, reader = request.work, passage.reader
+    if request.authenticated_userid != reader.id or not consents.must_ask(work, vendor, reader):
+        return False
+    try:
+        open_at_vendor(work, reader, passage.channel, vendor.id)
+    except Refusal:
+        return False
+    return True
 
 
 def ask_consent(vendor: Vendor, next_path: str) -> Response:

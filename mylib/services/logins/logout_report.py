@@ -1,14 +1,13 @@
 """What a reader is told after signing out, while the browser reaches the remaining vendors."""
 
-import json
 import secrets
-from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from mylib.ledger import logout_notices
 from mylib.ledger.logout_notices import Notice
 from mylib.resources.vendor import Vendor
+from mylib.security.sealed_notes import open_note, seal_note
 from mylib.work import Work
 
 REPORT_SECONDS = 900
@@ -47,16 +46,10 @@ def report_lines(work: Work, report_id: str) -> list[Line]:
 
 
 def seal(work: Work, onward: Onward) -> str:
-    return urlsafe_b64encode(
-        work.keys.seal("onward", json.dumps([work.now, onward]).encode())
-    ).decode()
+    return seal_note(work, "onward", onward, REPORT_SECONDS)
 
 
 def unseal(work: Work, sealed: str) -> Onward | None:
-    try:
-        made, values = json.loads(work.keys.unseal("onward", urlsafe_b64decode(sealed)))
-    except ValueError:
-        return None
-    onward = Onward(*values)
-    is_live = work.now < made + REPORT_SECONDS and onward.vendor_id in work.library.vendors
-    return onward if is_live else None
+    values = open_note(work, "onward", sealed)
+    onward = Onward(*values) if values else None
+    return onward if onward and onward.vendor_id in work.library.vendors else None

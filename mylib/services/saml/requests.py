@@ -1,8 +1,5 @@
 """A vendor's request to sign a reader in, from its arrival until it can be answered."""
 
-import json
-import zlib
-from base64 import urlsafe_b64decode, urlsafe_b64encode
 from dataclasses import astuple
 from typing import NamedTuple
 
@@ -12,6 +9,7 @@ from mylib.protocols.saml.bindings import Received
 from mylib.protocols.saml.metadata import Endpoint
 from mylib.protocols.saml.sign_on import SignOnRequest, read_authn_request
 from mylib.resources.vendor import Vendor
+from mylib.security.sealed_notes import open_note, seal_note
 from mylib.services.saml.identity_provider import SIGN_ON_PATH, saml_vendor
 from mylib.services.sso.vendors import provider_of
 from mylib.work import Work
@@ -46,21 +44,15 @@ def unsolicited(work: Work, vendor: Vendor, relay_state: str) -> Pending:
 def seal(work: Work, pending: Pending) -> str:
     """It waits in the URL, so that a visitor costs no write and two tabs do not clash."""
     values = [pending.vendor.id, astuple(pending.request), pending.relay_state, pending.arrived]
-    packed = zlib.compress(json.dumps(values).encode())
-    return urlsafe_b64encode(work.keys.seal("saml request", packed)).decode()
+    return seal_note(work, "saml request", values, pending.arrived + _WAIT_SECONDS - work.now)
 
 
 def unseal(work: Work, state: str) -> Pending:
-    try:
-        packed = work.keys.unseal("saml request", urlsafe_b64decode(state))
-    except ValueError:
-        raise _lapsed() from None
-    vendor_id, (consumer, *asked), relay_state, arrived = json.loads(zlib.decompress(packed))
+    if (values := open_note(work, "saml request", state)) is None:
+        raise _lapsed()
+    vendor_id, (consumer, *asked), relay_state, arrived = values
     vendor, request = saml_vendor(work, vendor_id), SignOnRequest(Endpoint(*consumer), *asked)
-    if (
-        work.now > arrived + _WAIT_SECONDS
-        or request.consumer not in provider_of(work, vendor).consumers
-    ):
+    if request.consumer not in provider_of(work, vendor).consumers:
         raise _lapsed()
     return Pending(vendor, request, relay_state, arrived)
 

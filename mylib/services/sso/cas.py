@@ -12,6 +12,7 @@ from mylib.ledger.events import Kind
 from mylib.ledger.logins import Login
 from mylib.protocols import cas
 from mylib.resources.vendor import CAS, Vendor
+from mylib.security.sealed_notes import open_note, seal_note
 from mylib.services.logins.sign_out import note_vendor_login
 from mylib.services.opening import tickets
 from mylib.services.opening.launch import Passage, open_at_vendor
@@ -66,16 +67,14 @@ def registered_vendor(work: Work, service: str, address: str) -> Vendor:
 
 def demand_password(work: Work) -> str:
     """A mark of this moment, for the browser to bring back from the sign-in page."""
-    return work.keys.seal("cas sign-in", repr(work.now).encode()).hex()
+    return seal_note(work, "cas sign-in", work.now, work.settings.login.lifetime)
 
 
 def typed_password(work: Work, login: Login, mark: str) -> bool:
     """Whether the login is new since the mark, and has not yet had its one fresh ticket."""
-    try:
-        demanded = float(work.keys.unseal("cas sign-in", bytes.fromhex(mark)))
-    except ValueError:
+    if (demanded := open_note(work, "cas sign-in", mark)) is None:
         return False
-    is_new = max(demanded, work.now - FRESH_SECONDS) < login.authenticated
+    is_new: bool = max(demanded, work.now - FRESH_SECONDS) < login.authenticated
     return is_new and not counters.read(work.ledger, _fresh_key(login.id), work.now).hits
 
 

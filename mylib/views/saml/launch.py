@@ -8,8 +8,8 @@ from mylib.resources.database import Database
 from mylib.services.opening.launch import Passage, expect_vendor_request, open_at_vendor
 from mylib.services.saml.identity_provider import entity_id, saml_vendor
 from mylib.services.saml.requests import unsolicited
-from mylib.views.consent import ask_consent
-from mylib.views.saml.sign_on import needs_consent, resume_path, send_assertion
+from mylib.views.consent import ask_consent, needs_consent
+from mylib.views.saml.sign_on import resume_path, send_assertion
 from mylib.views.web.request import Request
 from mylib.views.web.routing import send_to
 
@@ -22,7 +22,7 @@ def open_database(request: Request, passage: Passage, database: Database) -> Res
         link = database.login_link.replace("{idp}", quote(entity_id(work), safe=""))
         return send_to(link.replace("{url}", quote(database.url, safe="")))
     pending = unsolicited(work, vendor, database.url)
-    if needs_consent(request, pending, passage):
+    if needs_consent(request, passage, vendor):
         expect_vendor_request(work, passage, vendor.id)
         return ask_consent(vendor, resume_path(request, pending))
     databases = open_at_vendor(work, passage.reader, passage.channel, vendor.id)

@@ -8,13 +8,11 @@ from mylib.errors import Refusal
 from mylib.protocols.saml.messages import Status
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
-from mylib.security.logins import SignedIn
-from mylib.services.opening.launch import Passage, launch_at_vendor, open_at_vendor
+from mylib.services.opening.launch import Passage, launch_at_vendor
 from mylib.services.saml import requests, responses
 from mylib.services.saml.identity_provider import SIGN_ON_PATH, exchange
 from mylib.services.saml.requests import Pending
-from mylib.services.sso.consents import must_ask
-from mylib.views.consent import ask_consent
+from mylib.views.consent import ask_consent, needs_consent
 from mylib.views.saml.bindings import receive, send
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route, with_query
@@ -45,18 +43,12 @@ def resume_path(request: Request, pending: Pending) -> str:
     return with_query(_RESUME_PATH, state=requests.seal(request.work, pending))
 
 
-def needs_consent(request: Request, pending: Pending, passage: Passage) -> bool:
-    """Only a browser that is signed in as the reader can answer. Otherwise nothing is shared."""
-    return _own_login(request, passage) is not None and must_ask(
-        request.work, pending.vendor, passage.reader
-    )
-
-
 def send_assertion(
     request: Request, pending: Pending, passage: Passage, databases: Sequence[Database]
 ) -> Response:
-    work, own = request.work, _own_login(request, passage)
-    signed_in = own.login.authenticated if own else work.now
+    work, identity = request.work, request.identity
+    is_own = identity and identity.reader.id == passage.reader.id
+    signed_in = identity.login.authenticated if identity and is_own else work.now
     with exchange(work, request.address, pending.vendor.id) as known:
         known.reader_id = passage.reader.id
         outgoing = responses.assert_reader(work, pending, passage, databases, signed_in)
@@ -72,13 +64,12 @@ def _answer(request: Request, pending: Pending) -> Response:
         return _decline(request, pending, responses.BAD_POLICY)
 
     passage = _passage(request, pending)
-    if asked.passive and (passage is None or needs_consent(request, pending, passage)):
-        return _decline(request, pending, responses.NO_PASSIVE)
-    if passage is None:
-        return redirect("/login", next=resume_path(request, pending))
+    if passage is None or needs_consent(request, passage, vendor):
+        if asked.passive:
+            return _decline(request, pending, responses.NO_PASSIVE)
+        back = resume_path(request, pending)
+        return ask_consent(vendor, back) if passage else redirect("/login", next=back)
     try:
-        if needs_consent(request, pending, passage) and _is_entitled(request, pending, passage):
-            return ask_consent(vendor, resume_path(request, pending))
         databases = launch_at_vendor(work, passage, vendor.id, "saml")
         return send_assertion(request, pending, passage, databases)
     except Refusal:
@@ -92,20 +83,6 @@ def _passage(request: Request, pending: Pending) -> Passage | None:
         return passage_to(request, pending.vendor.id)
     is_fresh = request.identity and request.identity.login.authenticated > pending.arrived
     return request.passage if is_fresh else None
-
-
-def _own_login(request: Request, passage: Passage) -> SignedIn | None:
-    identity = request.identity
-    return identity if identity and identity.reader.id == passage.reader.id else None
-
-
-def _is_entitled(request: Request, pending: Pending, passage: Passage) -> bool:
-    try:
-        return bool(
-            open_at_vendor(request.work, passage.reader, passage.channel, pending.vendor.id)
-        )
-    except Refusal:
-        return False
 
 
 def _decline(request: Request, pending: Pending, status: Status) -> Response:
