@@ -1,5 +1,7 @@
 """The list of vendors, and each vendor's own pages."""
 
+from typing import Any
+
 from pyramid.response import Response
 
 from mylib.i18n import Message, _
@@ -10,6 +12,7 @@ from mylib.resources.vendor import SAML, Vendor
 from mylib.security.channel import Channel
 from mylib.services.accounts.readers import find_reader
 from mylib.services.opening.launch import databases_behind
+from mylib.services.reporting.labels import outcome_label
 from mylib.services.saml.identity_provider import entity_id
 from mylib.services.sso import vendors
 from mylib.services.sso.release import ATTRIBUTES
@@ -28,6 +31,10 @@ def vendor_at(request: Request) -> Vendor:
     return vendors.vendor_by_key(request.work, request.matchdict["key"])
 
 
+def _cause_of(failure: Any) -> Message:
+    return note_of(failure) or outcome_label(failure.outcome)
+
+
 @route(VENDORS, Permission.MANAGE)
 def vendor_list(request: Request) -> Response:
     work = request.work
@@ -41,7 +48,7 @@ def vendor_list(request: Request) -> Response:
         rows=rows,
         entity_id=entity_id(work),
         failures=vendors.recent_failures(work),
-        note_of=note_of,
+        cause_of=_cause_of,
     )
 
 
@@ -56,7 +63,7 @@ def vendor_page(request: Request) -> Response:
         databases=databases_behind(work, "vendor", vendor.id),
         warnings=list(vendors.expiry_warnings(work, vendor)),
         failures=vendors.recent_failures(work, vendor),
-        note_of=note_of,
+        cause_of=_cause_of,
         keys=keys,
     )
 
