@@ -1,6 +1,5 @@
 """The root of everything stored in ZODB, and of traversal."""
 
-from BTrees.Length import Length
 from BTrees.OOBTree import OOBTree
 from pyramid.authorization import Allow, Authenticated, Everyone
 
@@ -9,7 +8,7 @@ from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
 from mylib.resources.readers import Readers
-from mylib.resources.revision import Revised
+from mylib.resources.revision import Revised, Revision
 from mylib.resources.role import BUILT_IN, EDITOR, MANAGER, Role
 from mylib.resources.rules import PersonalRules
 
@@ -33,7 +32,7 @@ class Library(Revised):
     def __init__(self, key_fingerprint: str) -> None:
         self.format = FORMAT
         self.key_fingerprint = key_fingerprint
-        self.revisions = Length()
+        self.revisions = Revision()
         self.tree = Folder("Databases", name_zh="数据库", __parent__=self, __name__="databases")
         self.nodes: OOBTree[str, Node] = OOBTree({self.tree.key: self.tree})
         self.databases: OOBTree[str, Database] = OOBTree()
@@ -65,7 +64,7 @@ class Library(Revised):
 
         It is None while this transaction has such a change of its own, which may yet be undone.
         """
-        return None if self.revisions._p_changed else int(self.revisions())
+        return None if self.revisions._p_changed else self.revisions.value
 
     def index(self, node: Node) -> None:
         for each in node.subtree():

@@ -7,6 +7,12 @@ from persistent import Persistent
 ROOT_KEY = "mylib"
 
 
+class Revision(Persistent):
+    """Unlike a Length, it resolves no conflict, so edits take turns and each sees the last."""
+
+    value = 0
+
+
 class Revised(Persistent):
     """Setting any attribute advances the library's revision. Keep attribute values immutable."""
 
@@ -17,4 +23,4 @@ class Revised(Persistent):
 
     def revise(self) -> None:
         if self._p_jar is not None:
-            self._p_jar.root()[ROOT_KEY].revisions.change(1)
+            self._p_jar.root()[ROOT_KEY].revisions.value += 1
