@@ -48,7 +48,7 @@ def received(portal):
         return form_page(form, submit, "form.jinja2", title="Sample")
 
     config = Configurator(portal.app.registry, autocommit=True)
-    config.add_view(view, name="sample", permission=Permission.PUBLIC)
+    config.add_view(view, name="sample", permission=Permission.PUBLIC, body_limit="document")
     return received
 
 

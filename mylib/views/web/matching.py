@@ -7,6 +7,9 @@ from pyramid.config import Configurator
 from pyramid.interfaces import IRoutesMapper
 from pyramid.urldispatch import RoutesMapper
 
+# It still refuses a path that cannot be decoded.
+_NO_ROUTES = RoutesMapper()
+
 
 class _BySegment(RoutesMapper):
     """Every pattern of ours begins with a literal segment."""
@@ -21,8 +24,8 @@ class _BySegment(RoutesMapper):
         return route
 
     def __call__(self, request: Any) -> Any:
-        group = self._groups.get(_first_segment(request.environ.get("PATH_INFO", "")))
-        return group(request) if group else {"route": None, "match": None}
+        segment = _first_segment(request.environ.get("PATH_INFO", ""))
+        return self._groups.get(segment, _NO_ROUTES)(request)
 
 
 def _first_segment(path: str) -> str:
