@@ -56,6 +56,10 @@ def every(ledger: Ledger, wanted: Filter) -> Iterator[Any]:
     return ledger.stream(_matching(wanted))
 
 
+def is_more_than(ledger: Ledger, wanted: Filter, most: int) -> bool:
+    return ledger.row(_matching(wanted).offset(most).limit(1)) is not None
+
+
 def first_since(ledger: Ledger, moment: float) -> float | None:
     first: float | None = ledger.value(select(func.min(events.c.at)).where(events.c.at >= moment))
     return first

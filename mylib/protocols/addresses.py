@@ -56,9 +56,6 @@ class AddressRange:
     def sort_key(self) -> tuple[int, int]:
         return _position(self.first), _position(self.last)
 
-    def overlaps(self, other: "AddressRange") -> bool:
-        return other.first in self or self.first in other
-
 
 class AddressSet:
     """Ranges, merged so that `in` is a binary search."""

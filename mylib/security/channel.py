@@ -13,11 +13,14 @@ class Channel(StrEnum):
 
 
 def channel_of(work: Work, address: str) -> Channel:
+    """A proxy's own address says only that it did not name the reader, who may be anywhere."""
     if not work.library.networks:
         return Channel.INTERNET
     networks, exits = work.cached("networks", None, lambda: _networks_and_exits(work))
     parsed = parse_address(address)
-    return Channel.ONSITE if parsed in networks and parsed not in exits else Channel.INTERNET
+    if parsed not in networks or parsed in exits or parsed in work.settings.trusted_proxies:
+        return Channel.INTERNET
+    return Channel.ONSITE
 
 
 def client_address(peer: str, forwarded_for: str, trusted_proxies: AddressSet) -> str:

@@ -14,7 +14,6 @@ from tests.support.sites import Client
 
 CAS_SERVICE = "https://cas-vendor.example/"
 VENDOR = SampleVendor()
-UNLIMITED = {"limits.registrations_per_hour": 0, "limits.launches_per_hour": 0}
 
 
 def stock(portal):
@@ -75,13 +74,13 @@ def redeem_cas(client, ticket):
     return "authenticationSuccess" in client.get("/cas/p3/serviceValidate", asked, status=200)
 
 
-def vpn_ticket(client):
-    return query_of(client.get("/go/maps", status=302).location)["ticket"]
+def vpn_ticket(client, headers=None):
+    return query_of(client.get("/go/maps", headers=headers, status=302).location)["ticket"]
 
 
-def redeem_vpn(address, ticket, attempts=60):
+def redeem_vpn(address, ticket, attempts=60, caller=""):
     """Like a gateway, it sends the same packet again each second."""
-    return RadiusClient(*address, SECRET, 1, attempts).authenticate("ann", ticket).accepted
+    return RadiusClient(*address, SECRET, 1, attempts).authenticate("ann", ticket, caller).accepted
 
 
 def report_tunnel(address, session_id, size, attempts=60):

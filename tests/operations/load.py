@@ -9,12 +9,17 @@ from webtest import AppError
 
 from mylib.errors import Unavailable
 from mylib.ledger import pools, tunnels
-from mylib.ledger.events import Kind
+from mylib.ledger.events import Kind, note_of
 from tests.operations import journeys
 from tests.support.machine import wait_until
 from tests.support.sites import PASSWORD
 
 TUNNEL_BYTES = 1000
+SETTINGS = {
+    "limits.registrations_per_hour": 0,
+    "limits.launches_per_hour": 0,
+    "trusted_proxies": "127.0.0.1",
+}
 
 
 class Load:
@@ -40,9 +45,11 @@ class Load:
         return f"Folder {number}"
 
     def open_and_redeem(self, number):
-        ticket = journeys.vpn_ticket(self._ann)
-        assert journeys.redeem_vpn(self._settings.radius.auth, ticket, attempts=1)
-        return ticket
+        """Each from an address of its own, by which its two events are found again."""
+        address = f"2001:db8::{number + 1:x}"
+        ticket = journeys.vpn_ticket(self._ann, {"X-Forwarded-For": address})
+        assert journeys.redeem_vpn(self._settings.radius.auth, ticket, attempts=1, caller=address)
+        return address, ticket
 
     def account(self, number):
         journeys.report_tunnel(self._settings.radius.acct, f"s{number}", TUNNEL_BYTES, attempts=1)
@@ -99,12 +106,12 @@ def assert_holds(portal, done):
 
         folders = {folder.name for folder in work.library.tree.folders()}
         assert set(done["edit"]) <= folders
-        edits = [event for event in portal.events(Kind.CATALOGUE) if event.actor == "boss"]
-        assert len(edits) >= len(folders)
+        edits = [note_of(e) for e in portal.events(Kind.CATALOGUE) if e.actor == "boss"]
+        assert sorted(note.values["name"] for note in edits) == sorted(folders)
 
         for kind in (Kind.LAUNCH, Kind.RADIUS):
-            successes = [event for event in portal.events(kind) if event.outcome in ("ok", "open")]
-            assert len(successes) >= len(done["open_and_redeem"])
+            logged = {e.address for e in portal.events(kind) if e.outcome in ("ok", "open")}
+            assert {address for address, _ticket in done["open_and_redeem"]} <= logged
 
         stored = {
             row.session_id: row.bytes_in for row in work.ledger.rows(tunnels.tunnels.select())

@@ -11,7 +11,7 @@ import pytest
 
 from mylib.errors import Unavailable
 from tests.operations import journeys
-from tests.operations.load import Load, assert_holds
+from tests.operations.load import SETTINGS, Load, assert_holds
 from tests.support.machine import wait_until
 from tests.support.processes import is_running
 from tests.support.sites import PASSWORD, Portal, command
@@ -22,7 +22,7 @@ KILLS = 20
 @pytest.fixture
 def site(make_portal, start_server):
     """A portal that this process has let go of, so that the server's own store holds the data."""
-    portal = make_portal(journeys.UNLIMITED)
+    portal = make_portal(SETTINGS)
     journeys.stock(portal)
     portal.close()
     portal.settings = portal.site.settings
@@ -54,7 +54,7 @@ def test_nothing_acknowledged_is_lost_to_sigkill(site):
         load.wait_for_progress()
         for victim in itertools.islice(victims, KILLS):
             kill(site.server, victim)
-            spent = load.snapshot()["open_and_redeem"][-5:]
+            spent = [ticket for _address, ticket in load.snapshot()["open_and_redeem"][-5:]]
             load.wait_for_progress()
             assert not any(journeys.redeem_vpn(site.settings.radius.auth, each) for each in spent)
     site.server.kill()
@@ -89,7 +89,7 @@ def test_a_backup_taken_under_load_restores_to_the_same_site(site, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's prlimit")
 def test_when_no_file_can_be_written_nobody_is_let_in(make_portal, start_server):
-    portal = make_portal({**journeys.UNLIMITED, "zodb": "", "ledger": ""})
+    portal = make_portal({**SETTINGS, "zodb": "", "ledger": ""})
     journeys.stock(portal)
     portal.close()
     server, settings = start_server(portal.ini), portal.site.settings

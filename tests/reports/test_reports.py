@@ -11,6 +11,8 @@ from mylib.ledger import events, pools
 from mylib.ledger.events import Event, Kind
 from mylib.ledger.totals import Measure
 from mylib.services.reporting import totals
+from mylib.services.vpn import gateways
+from mylib.views.manage.oversight import events as event_views
 from tests.support import radius
 
 pytestmark = pytest.mark.stores
@@ -97,6 +99,57 @@ def test_a_pool_s_burn_down(library):
 )
 def test_a_bad_period_is_refused(library, query):
     library.client("boss").get(f"/manage/reports?{query}", status=400)
+
+
+@pytest.mark.parametrize(
+    ("zone", "day", "hours"),
+    [
+        ("Asia/Shanghai", "2031-03-31", 24),
+        ("Europe/London", "2031-03-30", 23),
+        ("Europe/London", "2031-10-26", 25),
+        ("America/Havana", "2031-03-09", 23),  # It has no midnight.
+    ],
+)
+def test_a_day_is_the_library_s_own(make_portal, zone, day, hours):
+    portal = make_portal({"timezone": zone})
+    portal.add_reader("boss", "manager")
+    portal.travel(to=f"{day}T00:00")
+    start = portal.site.clock()
+    end = start + hours * 3600
+    opens = (
+        Event(at, Kind.LAUNCH, "open", database="a", channel="internet")
+        for at in (start - 0.01, start, end - 0.01, end)
+    )
+    events.record(portal.site.ledger, *opens)
+    portal.travel(3.5 * 86400)
+    boss, only = portal.client("boss"), {"from": day, "to": day}
+    assert len(boss.get("/manage/events", only).html.select("tbody tr")) == 2
+    for _before_and_after_totalling in range(2):
+        assert [row[1] for row in table(boss, "days")[-5:-2]] == ["1", "2", "1"]
+        assert table(boss, "channels", **only) == [["Internet", "2"]]
+        portal.run(totals.roll_up)
+
+
+def test_the_event_log_shows_words_and_not_codes(library):
+    radius.add_gateway(library)
+    library.run(
+        lambda work: gateways.update_gateway(
+            work, work.library.gateways["vpn"], secret="another secret", allow_unsigned=True
+        )
+    )
+    library.run(lambda work: work.record(Kind.TRAFFIC, outcome="pool_low"))
+    boss = library.client("boss")
+    boss.get("/manage/events").mustcontain("Shared secret, Admit", "Running low", no="pool_low")
+    boss.get("/manage/events?lang=zh").mustcontain("共享密钥、接受")
+
+
+def test_a_download_that_would_take_too_long_is_refused(library, monkeypatch):
+    monkeypatch.setitem(event_views._MOST_EXPORTED, "xlsx", 2)
+    ann, boss = library.client("ann"), library.client("boss")
+    for status in (200, 200, 413):
+        ann.get("/go/maps")
+        reply = boss.get("/manage/events/log.xlsx?kind=launch", status=status)
+    assert "at most 2 events" in reply
 
 
 def test_the_event_log_filters_pages_and_exports(library):

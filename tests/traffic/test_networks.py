@@ -29,6 +29,8 @@ def library(make_portal):
         (PROXY, f"{OUTSIDE}, {INSIDE}:4711", "onsite"),
         (PROXY, f"{INSIDE}, {OUTSIDE}", "internet"),
         (PROXY, "unknown", "internet"),
+        (PROXY, "", "internet"),
+        (PROXY, PROXY, "internet"),
     ],
 )
 def test_the_channel_follows_the_nearest_address_that_is_no_proxy(
@@ -37,6 +39,13 @@ def test_the_channel_follows_the_nearest_address_that_is_no_proxy(
     headers = {"X-Forwarded-For": forwarded_for}
     answer = library.client(address=address).get("/api/v1/databases", headers=headers)
     assert answer.json["channel"] == channel
+
+
+def test_managers_are_told_of_a_proxy_that_names_no_reader(library):
+    library.add_reader("maria", "manager")
+    manager, warning = library.client("maria", PROXY), "did not say where"
+    assert warning in manager.get("/manage/networks")
+    assert warning not in manager.get("/manage/networks", headers={"X-Forwarded-For": INSIDE})
 
 
 def test_on_site_a_vpn_database_opens_directly_and_on_site_ones_appear(library):

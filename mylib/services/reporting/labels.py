@@ -1,7 +1,7 @@
 """What the codes in events and reports are called."""
 
 from mylib.i18n import Message, _
-from mylib.ledger.events import OK, Kind
+from mylib.ledger.events import Kind
 from mylib.security.channel import Channel
 from mylib.security.decision import Outcome
 
@@ -29,8 +29,6 @@ KINDS: dict[str, Message] = {
 }
 CHANNELS: dict[str, Message] = {Channel.INTERNET: _("Internet"), Channel.ONSITE: _("On site")}
 _OUTCOMES: dict[str, Message] = {
-    OK: _("Done"),
-    Outcome.OPEN: _("Opened"),
     Outcome.DAILY_LIMIT: _("Daily cap reached"),
     Outcome.TRAFFIC_EXHAUSTED: _("Pool empty"),
     Outcome.ONSITE_ONLY: _("On site only"),
@@ -42,9 +40,23 @@ _OUTCOMES: dict[str, Message] = {
     "launch_limit": _("Hourly limit reached"),
     "wrong_password": _("Wrong password"),
     "throttled": _("Too many attempts"),
+    "wrong_code": _("Wrong code"),
+    "second_factor_required": _("Second factor needed"),
+    "unconfirmed": _("E-mail address not confirmed"),
+    "upstream_down": _("Sign-in service down"),
+    "card_expired": _("Card expired"),
+    "card_lost": _("Card reported lost"),
+    "card_number": _("Login looks like a card number"),
+    "taken": _("Already taken"),
+    "weak_password": _("Weak password"),
+    "registration_closed": _("Registration closed"),
+    "invalid": _("Invalid input"),
+    "pool_low": _("Running low"),
+    "disconnect_failed": _("Failed"),
+    "logout_unconfirmed": _("Failed"),
 }
 
 
 def outcome_label(code: str) -> Message:
-    """Rarer causes keep their code, and their event's note explains them."""
-    return _OUTCOMES.get(code) or _("Refused ({code})", code=code)
+    """The event's note explains a rarer cause."""
+    return _OUTCOMES.get(code) or _("Refused")

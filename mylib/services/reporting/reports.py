@@ -1,5 +1,6 @@
 """The tables that a manager's dashboard shows and exports."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
@@ -90,22 +91,26 @@ class Report:
         return Table((_("Database"), _("Category"), _("Available until"), _("Id")), rows)
 
     def tiers(self) -> Table:
-        return self._ranked(_("Tier"), Measure.TIER, lambda key: BUILT_IN.get(key, _("No tier")))
+        rows = self._ranked(Measure.TIER, lambda key: BUILT_IN.get(key, _("No tier")))
+        return Table((_("Tier"), _("Opens")), rows)
 
     def channels(self) -> Table:
-        return self._ranked(_("Channel"), Measure.CHANNEL, CHANNELS.__getitem__)
+        return Table(
+            (_("Channel"), _("Opens")), self._ranked(Measure.CHANNEL, CHANNELS.__getitem__)
+        )
 
     def refusals(self) -> Table:
-        ranked = self._ranked(_("Reason"), Measure.REFUSAL, outcome_label)
-        return ranked._replace(headers=(_("Reason"), _("Refusals")))
+        return Table((_("Reason"), _("Refusals")), self._ranked(Measure.REFUSAL, outcome_label))
 
     def pools(self) -> Table:
         rows = burn_down.by_day(self._work, self._period.days)
         return Table((_("Pool"), _("Day"), _("Bytes used"), _("Bytes left")), rows)
 
-    def _ranked(self, header: Message, measure: Measure, label: Callable[[str], Message]) -> Table:
-        rows = [(label(key), hits) for key, hits in self._period.summed(measure).most_common()]
-        return Table((header, _("Opens")), rows)
+    def _ranked(self, measure: Measure, label: Callable[[str], Message]) -> list[tuple[str, int]]:
+        by_label: Counter[str] = Counter()
+        for key, hits in self._period.summed(measure).items():
+            by_label[str(label(key))] += hits
+        return by_label.most_common()
 
 
 TABLES: dict[str, Callable[[Report], Table]] = {

@@ -13,6 +13,17 @@ from mylib.settings.values import host_port
 from mylib.text import is_printable
 from mylib.work import Work
 
+LABELS = {
+    "addresses": _("Addresses"),
+    "secret": _("Shared secret"),
+    "allow_unsigned": _("Admit requests without Message-Authenticator"),
+    "launch_url": _("Launch URL"),
+    "exits": _("Exit ranges"),
+    "pool": _("Pool"),
+    "disconnect": _("Disconnect address"),
+    "groups": _("Roles and their groups"),
+    "group_attributes": _("Send the group as"),
+}
 PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _PLACEHOLDERS = {"user", "ticket", "url", "raw_url"}
 _NAME = re.compile(r"(?!\.+$)[^/\\]{1,64}")

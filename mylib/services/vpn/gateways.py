@@ -7,7 +7,8 @@ from mylib.i18n import _, listed
 from mylib.ledger import pools
 from mylib.ledger.events import Kind
 from mylib.resources.gateway import Gateway
-from mylib.services.vpn.gateway_values import cleaned
+from mylib.services.changes import labelled
+from mylib.services.vpn.gateway_values import LABELS, cleaned
 from mylib.work import Work
 
 # RFC 2865's advice. One captured packet lets a shorter secret be guessed offline.
@@ -46,7 +47,7 @@ def update_gateway(work: Work, gateway: Gateway, **values: Any) -> None:
     }
     if changes:
         _apply(work, gateway, changes)
-        note = _("Gateway changed: {fields}.", fields=listed(changes))
+        note = _("Gateway changed: {fields}.", fields=labelled(changes, LABELS))
         work.audit(Kind.GATEWAY, note, party=gateway.name)
 
 

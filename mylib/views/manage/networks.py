@@ -44,5 +44,6 @@ def networks(request: Request) -> Response:
         "manage/networks.jinja2",
         typed=typed,
         channel=parse_address(typed) and channel_of(request.work, typed),
+        silent_proxy=parse_address(request.address) in request.settings.trusted_proxies,
         untrusted_proxy=is_forwarded and peer not in request.settings.trusted_proxies,
     )

@@ -11,6 +11,7 @@ from mylib.resources.acl import Permission
 from mylib.resources.gateway import CLASS, FILTER_ID, GROUP_ATTRIBUTES
 from mylib.services.metering.networks import read_ranges
 from mylib.services.vpn import gateways
+from mylib.services.vpn.gateway_values import LABELS
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request
@@ -28,7 +29,7 @@ def add_gateway(request: Request) -> Response:
 
     name = fields.text(_("Name"), 64, required=True, hint=_("Databases name their gateway by it."))
     secret = fields.text(
-        _("Shared secret"),
+        LABELS["secret"],
         required=True,
         hint=_("Copy this to the gateway, or enter its own. It is not shown again."),
         autocomplete="off",
@@ -84,15 +85,15 @@ def _schema(secret: fields.Field) -> dict[str, fields.Field]:
     readers, traffic, groups = _("Sending readers there"), _("Traffic"), _("Groups")
     return {
         "addresses": _ranges(
-            _("Addresses"), required=True, hint=_("Where its RADIUS packets come from.")
+            LABELS["addresses"], required=True, hint=_("Where its RADIUS packets come from.")
         ),
         "secret": secret,
         "allow_unsigned": fields.checkbox(
-            _("Admit requests without Message-Authenticator"),
+            LABELS["allow_unsigned"],
             hint=_("ocserv 1.1 needs this. Use it only on a network that you trust."),
         ),
         "launch_url": fields.text(
-            _("Launch URL"),
+            LABELS["launch_url"],
             hint=_(
                 "With {placeholders}. Without a launch URL, readers are shown a ticket to type.",
                 placeholders="{user}, {ticket}, {url}, {raw_url}",
@@ -101,23 +102,23 @@ def _schema(secret: fields.Field) -> dict[str, fields.Field]:
             spellcheck="false",
         ),
         "exits": _ranges(
-            _("Exit ranges"),
+            LABELS["exits"],
             hint=_("The addresses that readers have inside a tunnel. They never count as on site."),
             group=readers,
         ),
         "pool": fields.text(
-            _("Pool"),
+            LABELS["pool"],
             64,
             hint=_("A new pool starts empty. Without one, it is unmetered."),
             group=traffic,
         ),
         "disconnect": fields.text(
-            _("Disconnect address"),
+            LABELS["disconnect"],
             hint=_("HOST:PORT for Disconnect-Request, usually port 3799."),
             group=traffic,
         ),
         "groups": fields.parsed(
-            _("Roles and their groups"),
+            LABELS["groups"],
             _read_groups,
             lambda pairs: "\n".join(f"{role} = {group}" for role, group in pairs),
             hint=_(
@@ -129,7 +130,7 @@ def _schema(secret: fields.Field) -> dict[str, fields.Field]:
             rows=3,
         ),
         "group_attributes": fields.choices(
-            _("Send the group as"),
+            LABELS["group_attributes"],
             [(CLASS, _("Class, written OU=group")), (FILTER_ID, FILTER_ID)],
             group=groups,
         ),

@@ -12,11 +12,11 @@ from mylib.services.metering.traffic import pool_path
 from mylib.services.opening.launch import databases_behind
 from mylib.services.vpn.enforcement import disconnect_by_hand, reason_in_words
 from mylib.services.vpn.gateways import find_gateway
+from mylib.views.web.paging import paged
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import redirect, route
 
-PAGE_SIZE = 100
 _RECENTLY = 7 * 86400
 _DROP_REASONS = {
     DropReason.UNKNOWN_ADDRESS: _("No gateway has this address."),
@@ -48,17 +48,12 @@ def list_gateways(request: Request) -> Response:
 def gateway_status(request: Request) -> Response:
     work = request.work
     gateway = find_gateway(work, request.matchdict["name"])
-    typed = request.GET.get("page", "")
-    number = max(1, int(typed[:6])) if typed.isdecimal() else 1
     return page(
         request,
         "manage/gateways/status.jinja2",
         gateway=gateway,
         databases=databases_behind(work, "gateway", gateway.name),
-        count=(count := tunnels.count_open(work.ledger).get(gateway.name, 0)),
-        tunnels=tunnels.open_at(work.ledger, gateway.name, PAGE_SIZE, (number - 1) * PAGE_SIZE),
-        number=number,
-        has_more=number * PAGE_SIZE < count,
+        tunnels=paged(request, tunnels.open_at(work.ledger, gateway.name)),
         drops=[drop for drop in _recent_drops(request) if drop.gateway == gateway.name],
         drop_reasons=_DROP_REASONS,
         reason_in_words=reason_in_words,

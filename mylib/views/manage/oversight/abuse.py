@@ -56,7 +56,7 @@ def abuse_page(request: Request) -> Response:
     return form_page(form, submit, "manage/abuse.jinja2", finding=None, **shown)
 
 
-@route(r"/manage/abuse/{id:\d{1,19}}/suspend", Permission.MANAGE, "POST")
+@route("/manage/abuse/{id:[0-9]{1,19}}/suspend", Permission.MANAGE, "POST")
 def suspend(request: Request) -> Response:
     reader = request.library.readers.get(int(request.matchdict["id"]))
     if reader is None:

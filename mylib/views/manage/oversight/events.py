@@ -2,7 +2,7 @@
 
 from pyramid.response import Response
 
-from mylib.errors import Refusal
+from mylib.errors import Refusal, TooLarge
 from mylib.i18n import _
 from mylib.ledger import event_search
 from mylib.ledger.event_search import Filter
@@ -12,11 +12,14 @@ from mylib.services.accounts.readers import find_reader
 from mylib.services.reporting import event_log, labels
 from mylib.services.reporting.totals import DAY, start_of
 from mylib.views.manage.oversight.queries import day_in_query, table_download
+from mylib.views.web.paging import whole_number
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import route
 
 _PAGE = 100
+# What can be written well within the minute that a proxy waits for a reply.
+_MOST_EXPORTED = {"csv": 400_000, "xlsx": 50_000}
 _ASKED = ("from", "to", "kind", "refused", "reader", "database", "party")
 
 
@@ -39,8 +42,7 @@ def _filter(request: Request) -> Filter:
 
 @route("/manage/events", Permission.MANAGE)
 def event_page(request: Request) -> Response:
-    older = request.GET.get("older", "")
-    older_than = int(older) if older.isdecimal() and len(older) < 19 else 0
+    older_than = whole_number(request.GET.get("older", "")[:18])
     rows, refusal = [], None
     try:
         rows = [*event_search.newest(request.work.ledger, _filter(request), _PAGE + 1, older_than)]
@@ -60,7 +62,14 @@ def event_page(request: Request) -> Response:
 
 @route("/manage/events/log.{format:csv|xlsx}", Permission.MANAGE)
 def export_events(request: Request) -> Response:
-    work = request.work
-    rows = event_log.lines(work, event_search.every(work.ledger, _filter(request)))
+    work, wanted, format = request.work, _filter(request), request.matchdict["format"]
+    if event_search.is_more_than(work.ledger, wanted, _MOST_EXPORTED[format]):
+        message = _(
+            "One {format} download holds at most {most} events. Choose fewer days.",
+            format=format.upper(),
+            most=f"{_MOST_EXPORTED[format]:,}",
+        )
+        raise TooLarge(message)
+    rows = event_log.lines(work, event_search.every(work.ledger, wanted))
     work.audit(Kind.EXPORT, _("The event log was exported."))
-    return table_download("events", request.matchdict["format"], event_log.Line._fields, rows)
+    return table_download("events", format, event_log.Line._fields, rows)
