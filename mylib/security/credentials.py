@@ -62,8 +62,7 @@ def authenticators_for(work: Work, attempt: Attempt) -> list[str]:
 
 def prove(work: Work, attempt: Attempt, authenticators: list[str], address: str) -> Proof:
     """Ask these in turn, under the throttle. Raises Unauthenticated, Throttled or Unavailable."""
-    reader = attempt.account
-    guessed = throttle.account_key(reader) if reader else normalise(attempt.login)
+    guessed = attempt.account.id if attempt.account else normalise(attempt.login)
     try:
         with throttle.guessing(work, guessed, address):
             return _first_proof(work, attempt, authenticators)

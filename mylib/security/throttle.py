@@ -13,6 +13,8 @@ from mylib.security.channel import Channel, channel_of
 from mylib.work import Work
 
 _FAMILIAR_FOR = 90 * 86400
+# So that most sign-ins write nothing here.
+_RENEWED_AFTER = 7 * 86400
 
 
 def neighbourhood(address: str) -> str:
@@ -41,71 +43,72 @@ def too_many(work: Work, until: float, code: str = "") -> Throttled:
 
 def ration(work: Work, name: str, limit: int, window: float = 3600) -> None:
     """Count one use of something, and raise Throttled if that is more than `limit`."""
-    count = counters.add(work.ledger, _key(work, "ration", name, ""), work.now, window)
+    count = counters.add(work.ledger, _key(work, "ration", name), work.now, window)
     if count.hits > limit:
         raise too_many(work, count.expires)
 
 
 def restore_ration(work: Work, name: str) -> None:
-    counters.clear(work.ledger, _key(work, "ration", name, ""))
-
-
-def account_key(reader: Reader) -> str:
-    """One name for `guessing`, whether the login or the card was typed."""
-    return f"#{reader.id}"
+    counters.clear(work.ledger, _key(work, "ration", name))
 
 
 def welcome(work: Work, reader: Reader, address: str) -> None:
-    """Let in from this address a reader who has proved themselves in some other way."""
-    account, place = account_key(reader), neighbourhood(address)
-    with work.ledger.transaction():
-        counters.clear(work.ledger, _key(work, "failures", account, place))
-        if place:
-            familiar = _key(work, "familiar", account, place)
-            counters.add(work.ledger, familiar, work.now, _FAMILIAR_FOR)
+    """From now on, strangers' failures elsewhere do not shut the reader out of this place."""
+    place = neighbourhood(address)
+    key = _key(work, "familiar", reader.id, place)
+    if place and counters.read(work.ledger, key, work.now).expires < work.now + _FAMILIAR_FOR:
+        with work.ledger.transaction():
+            counters.clear(work.ledger, key)
+            counters.add(work.ledger, key, work.now, _FAMILIAR_FOR + _RENEWED_AFTER)
+
+
+def forgive(work: Work, reader: Reader, address: str) -> None:
+    """Forget the account's failures at this address."""
+    key = _key(work, "failures", reader.id, neighbourhood(address))
+    if counters.read(work.ledger, key, work.now).hits:
+        counters.clear(work.ledger, key)
 
 
 @contextmanager
-def guessing(work: Work, account: str, address: str) -> Iterator[None]:
-    """Wrap a check of a secret. It counts as a failure when it raises Unauthenticated."""
-    place = neighbourhood(address)
-    settings = work.settings.limits
-    pair = _key(work, "failures", account, place)
-    familiar = _key(work, "familiar", account, place)
-    is_familiar = bool(counters.read(work.ledger, familiar, work.now).hits)
-    limits = {pair: settings.failed_sign_ins}
-    # Strangers' failures do not shut a reader out of a place where they have signed in before.
-    if not is_familiar:
-        limits[_key(work, "failures", account, "*")] = settings.failed_sign_ins_per_account
-        if place:
-            per_address = allowance(work, address, settings.failed_sign_ins_per_address)
-            limits[_key(work, "failures", "*", place)] = per_address
+def guessing(work: Work, account: int | str, address: str) -> Iterator[None]:
+    """Wrap a check of a secret. It counts as a failure when it raises Unauthenticated.
 
-    def count_all() -> dict[str, counters.Count]:
-        return {key: counters.read(work.ledger, key, work.now) for key in limits}
+    `account` is a reader's id, or else the login that was typed.
+    """
+    limits = _limits(work, account, address)
 
-    def refuse_from(counts: dict[str, counters.Count], spare: int = 0) -> None:
-        for key, count in counts.items():
-            if count.hits >= limits[key] + spare:
+    def refuse_at_a_limit() -> None:
+        for key, limit in limits.items():
+            if (count := counters.read(work.ledger, key, work.now)).hits >= limit:
                 raise too_many(work, count.expires)
 
-    refuse_from(count_all())
+    # Guesses sent all at once pass this together. The later checks keep their answers from them.
+    refuse_at_a_limit()
     try:
         yield
     except Unauthenticated:
-        window = settings.failed_sign_in_window
+        window = work.settings.limits.failed_sign_in_window
         with work.ledger.transaction():
             counts = {key: counters.add(work.ledger, key, work.now, window) for key in limits}
-        refuse_from(counts, spare=1)
+        for key, count in counts.items():
+            if count.hits > limits[key]:
+                raise too_many(work, count.expires) from None
         raise
-    # Guesses sent all at once pass the first check together. They learn nothing past the limit.
-    refuse_from(counts := count_all())
-    if counts[pair].hits:
-        counters.clear(work.ledger, pair)
-    if place and not is_familiar:
-        counters.add(work.ledger, familiar, work.now, _FAMILIAR_FOR)
+    refuse_at_a_limit()
 
 
-def _key(work: Work, purpose: str, account: str, place: str) -> str:
+def _limits(work: Work, account: int | str, address: str) -> dict[str, int]:
+    """The failures allowed, by counter. Callers whose address is unknown share one place."""
+    settings, place = work.settings.limits, neighbourhood(address)
+    limits = {_key(work, "failures", account, place): settings.failed_sign_ins}
+    if not counters.read(work.ledger, _key(work, "familiar", account, place), work.now).hits:
+        limits[_key(work, "failures of", account)] = settings.failed_sign_ins_per_account
+        if place:
+            per_address = allowance(work, address, settings.failed_sign_ins_per_address)
+            limits[_key(work, "failures from", place)] = per_address
+    return limits
+
+
+def _key(work: Work, purpose: str, *names: int | str) -> str:
     # Hashed, because people type passwords into the login box.
-    return work.keys.digest(purpose, repr((account, place)))[:16].hex()
+    return work.keys.digest(purpose, repr(names))[:16].hex()

@@ -6,11 +6,10 @@ import traceback
 from dataclasses import asdict
 from importlib.metadata import entry_points
 
-import urllib3
-
 from mylib.errors import Unavailable
 from mylib.i18n import _
 from mylib.plugins import Claim, UpstreamDown, Verdict, Verifier
+from mylib.protocols import web_client
 from mylib.settings import Settings
 from mylib.settings.accounts import VERIFIER_GROUP, VerificationSettings
 
@@ -31,14 +30,10 @@ class HttpVerifier:
     def verify(self, claim: Claim) -> Verdict:
         url, token = self._settings.url, self._settings.token
         headers = {"Authorization": f"Bearer {token}"} if token else {}
-        timeout = urllib3.Timeout(total=self._settings.timeout)
-        # With no retries it follows no redirect either, so the number goes to this URL alone.
-        with (
-            urllib3.PoolManager(retries=False, timeout=timeout) as pool,
-            pool.request(
-                "POST", url, json=asdict(claim), headers=headers, preload_content=False
-            ) as reply,
-        ):
+        headers["Content-Type"] = "application/json"
+        body = json.dumps(asdict(claim)).encode()
+        # No redirect is followed, so the number goes to this URL alone.
+        with web_client.request(url, self._settings.timeout, headers, body) as reply:
             if reply.status != 200:
                 log.error("The identity service answered with status %d", reply.status)
                 raise UpstreamDown

@@ -6,6 +6,7 @@ from pyramid.csrf import new_csrf_token
 from pyramid.response import Response
 from pyramid.security import remember
 
+from mylib.errors import Unauthenticated
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
@@ -24,8 +25,12 @@ from mylib.views.web.routing import FORM, local_path, redirect, route
 
 def begin_login(request: Request, reader: Reader) -> str:
     """Sign this browser in, whatever proved who it is. Returns the ticket."""
+    proved_in = reader.epoch
     # The account must be stored before a login can refer to it.
     request.work.commit()
+    if reader.epoch != proved_in:
+        # The password may have been changed while the old one was being checked.
+        raise Unauthenticated(_("Please sign in."))
     earlier = presented_login(request)
     login, ticket = start_login(request.work, reader, request.address, request.user_agent or "")
     if earlier:

@@ -1,6 +1,8 @@
 import pytest
 from ZODB.POSException import ConflictError
 
+from mylib.i18n import speaking
+from mylib.ledger.events import note_of
 from mylib.services.accounts.readers import find_reader, update_reader
 from tests.support.accounts import is_signed_in, stored, try_password
 from tests.support.sites import PASSWORD
@@ -137,3 +139,18 @@ def test_a_stale_form_does_not_undo_another_change(portal, boss):
     boss.submit(edit, card="0042")
     stale.submit(status=409)
     assert stored(portal, "mei", "card") == "0042"
+
+
+def test_a_manager_who_cannot_sign_in_is_no_successor(portal, boss):
+    portal.add_reader("new", "manager", password_hash="")
+    portal.add_reader("far", "manager", authenticator="ldap")
+    boss.submit("/account/delete", current=PASSWORD, status=409)
+
+
+def test_the_log_says_what_changed_and_who_got_which_role(portal, boss):
+    mei = portal.add_reader("mei")
+    boss.submit(f"/manage/readers/{mei}/edit", name="Mei", expires="2099-01-01", roles=["manager"])
+    note = note_of(portal.events("account")[-1])
+    assert str(note) == "Account changed: Full name; Roles (manager); Last day of these roles."
+    with speaking("zh"):
+        assert "姓名；角色（manager）" in str(note)

@@ -1,8 +1,9 @@
 import pytest
 
+from mylib.services.accounts import password_reset
 from tests.support.accounts import is_signed_in, stored, try_password
 from tests.support.mail import link_in, mails
-from tests.support.sites import PASSWORD
+from tests.support.sites import ELSEWHERE, PASSWORD
 
 NEW = "another sample passphrase"
 
@@ -93,3 +94,17 @@ def test_a_reset_lets_the_reader_past_strangers_failures(make_portal):
     portal.client().submit(link_in(mails(portal)[0]), password=NEW)
     assert try_password(portal, "mei", NEW).status_int == 200
     assert try_password(portal, "mei", NEW, "198.51.100.3").status_int == 429
+
+
+def test_a_common_name_does_not_load_everyone_who_has_it(portal):
+    ids = [portal.add_reader(f"wang{number}", name="Wei Wang") for number in range(3)]
+    with portal.site.work() as work:
+        work.connection.cacheMinimize()
+        password_reset.request_reset(work, "wang", ELSEWHERE)
+        assert [work.library.readers.get(each)._p_changed for each in ids] == [None] * 3
+
+
+def test_a_staff_accounts_link_goes_to_no_unconfirmed_address(portal):
+    portal.add_reader("boss", "manager", email="mistyped@reader.example", email_unconfirmed=True)
+    ask(portal, "boss")
+    assert mails(portal) == []

@@ -6,8 +6,9 @@ import pytest
 import urllib3
 from argon2 import PasswordHasher, Type
 
+from mylib.security import passwords
 from tests.support.accounts import stored, try_password
-from tests.support.radius import Radius, add_gateway, listening, top_up
+from tests.support.radius import Radius, add_gateway, launch_ticket, listening, top_up
 from tests.support.sites import ELSEWHERE, PASSWORD
 
 pytestmark = pytest.mark.stores
@@ -95,3 +96,60 @@ def test_one_address_is_limited_over_all_accounts_but_a_reading_room_less(make_p
     portal.run(lambda work: setattr(work.library, "networks", (("192.0.2.0/24", ""),)))
     assert [guess(portal, f"reader{n}", f"2001:db8::{n}") for n in (1, 2, 3)] == [401, 401, 429]
     assert [guess(portal, f"reader{n}", "192.0.2.1") for n in (1, 2, 3)] == [401, 401, 401]
+
+
+def test_a_usual_place_stays_usual_for_as_long_as_it_is_used(make_portal):
+    portal = make_portal({"limits.failed_sign_ins_per_account": 1})
+    portal.add_reader("mei")
+    for _visit in range(2):
+        portal.client("mei")
+        portal.travel(60 * 86400)
+    assert guess(portal, "mei", "198.51.100.1") == 401
+    assert try_password(portal, "mei").status_int == 200
+
+
+def test_the_place_where_a_reader_registered_is_a_usual_one(make_portal):
+    portal = make_portal({"limits.failed_sign_ins_per_account": 1})
+    portal.client().submit("/register", login="mei", password=PASSWORD, email="m@x.example")
+    assert guess(portal, "mei", "198.51.100.1") == 401
+    assert try_password(portal, "mei").status_int == 200
+
+
+def test_no_typed_login_shares_another_count(make_portal):
+    portal = make_portal({"limits.failed_sign_ins": 2})
+    for login in ("*", f"#{portal.add_reader('mei')}"):
+        assert [guess(portal, login, ELSEWHERE) for _each in range(3)] == [401, 401, 429]
+    assert try_password(portal, "mei").status_int == 200
+
+
+@pytest.mark.parametrize("station", ["", "*"])
+def test_a_gateway_that_names_no_caller_is_throttled_for_each_account(make_portal, station):
+    portal = make_portal({"limits.failed_sign_ins": 2})
+    behind_a_gateway(portal)
+    portal.add_reader("mei")
+    portal.add_reader("omar")
+    with listening(portal) as radius:
+        for password in ("a guess", "another", PASSWORD):
+            assert not radius.ask("mei", password, station).accepted
+        assert radius.ask("omar", PASSWORD, station).accepted
+        assert radius.ask("mei", launch_ticket(portal.client("mei"), "atlas"), station).accepted
+        portal.travel(901)
+        assert radius.ask("mei", PASSWORD, station).accepted
+
+
+def test_a_sign_in_under_way_does_not_outlive_a_change_of_password(portal, monkeypatch):
+    portal.add_reader("mei")
+    matches = passwords.matches
+
+    def change_meanwhile(*arguments):
+        portal.command("reader", "password", "mei", "--password-stdin", input="a new passphrase")
+        return matches(*arguments)
+
+    monkeypatch.setattr(passwords, "matches", change_meanwhile)
+    assert (
+        try_password(portal, "mei").status_int == by_form(portal, "mei", "a new passphrase") == 401
+    )
+
+
+def test_a_password_too_long_to_sign_in_with_is_not_stored(portal):
+    portal.command("reader", "add", "mei", "--password-stdin", input="x" * 1025, status=1)

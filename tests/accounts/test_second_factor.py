@@ -138,3 +138,8 @@ def test_radius_takes_a_ticket_but_not_the_password(portal, phone):
     with listening(portal) as radius:
         assert not radius.ask("boss", PASSWORD).accepted
         assert radius.ask("boss", launch_ticket(client, "atlas")).accepted
+
+
+def test_the_log_shows_a_password_that_came_without_its_code(portal, phone):
+    try_password(portal, "boss")
+    assert portal.events("sign_in")[-1].outcome == "second_factor_required"

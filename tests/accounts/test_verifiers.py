@@ -5,6 +5,9 @@ from webob import Response
 from webob.dec import wsgify
 
 from mylib.errors import Refusal
+from mylib.plugins import Verdict
+from mylib.services.accounts import verification
+from mylib.services.accounts.account_deletion import delete_reader
 from tests.support.accounts import claim, resident_id
 from tests.support.machine import free_port
 from tests.support.web import ThreadServer
@@ -118,3 +121,19 @@ def test_another_package_adds_a_verifier(make_portal, tmp_path, monkeypatch):
 def test_a_bad_setting_stops_start_up(make_portal, settings, named):
     with pytest.raises(Refusal, match=named):
         make_portal(settings)
+
+
+@pytest.mark.parametrize("verdict", [Verdict.APPROVED, Verdict.REVIEW])
+def test_an_account_deleted_while_the_verifier_thinks_leaves_nothing(portal, monkeypatch, verdict):
+    mei = portal.add_reader("mei")
+    portal.add_reader("boss", "manager")
+
+    def delete_meanwhile(_settings, _claim):
+        portal.run(lambda work: delete_reader(work, work.library.readers.get(mei)))
+        return verdict
+
+    monkeypatch.setattr(verification, "verdict_on", delete_meanwhile)
+    claim(portal.client("mei"), NUMBER, status="*")
+    boss = portal.client("boss")
+    assert "Nobody is waiting" in boss.get("/manage/verifications")
+    assert "No reader matches" in boss.get("/manage/readers", {"q": "李梅"})

@@ -1,7 +1,11 @@
+from datetime import date
+
 import pytest
 
 from mylib.resources.acl import Rule
 from mylib.services.curation import rights
+from tests.support.accounts import stored
+from tests.support.mail import mails
 from tests.support.sites import PASSWORD
 from tests.support.upstreams import CARD, PIN, WRONG, attempt, card_reply, logins
 
@@ -18,9 +22,9 @@ def noor(sip2_portal):
 
 @pytest.fixture
 def import_cards(sip2_portal, tmp_path):
-    def run(text):
+    def run(text, status=0):
         (tmp_path / "cards.csv").write_text(text)
-        return sip2_portal.command("import", "readers", tmp_path / "cards.csv")
+        return sip2_portal.command("import", "readers", tmp_path / "cards.csv", status=status)
 
     return run
 
@@ -138,3 +142,49 @@ def test_a_later_list_changes_the_linked_card_and_not_the_account(
     assert attempt(sip2_portal, "0001", "3333")["tier"] == "cardholder"
     sip2_portal.travel(to="2088-03-01T00:01")
     assert attempt(sip2_portal, "noor", PASSWORD)["tier"] == "registered"
+
+
+def test_the_right_pin_buys_no_more_guesses_at_the_password(sip2_portal, noor):
+    sip2_portal.add_reader("boss", "manager")
+    link(sip2_portal.client("boss"))
+    for _guess in range(9):
+        assert attempt(sip2_portal, "boss", "a guess") == WRONG
+    link(noor, 409)
+    assert attempt(sip2_portal, "boss", "a guess") == WRONG
+    assert attempt(sip2_portal, "boss", PASSWORD) == (429, "throttled")
+
+
+def test_the_owner_is_told_of_a_new_way_into_the_account(sip2_portal):
+    sip2_portal.add_reader("omar", email="omar@reader.example")
+    link(sip2_portal.client("omar"))
+    assert "card linked" in mails(sip2_portal)[0].get_content()
+
+
+def test_a_card_does_not_choose_where_the_accounts_reset_links_go(
+    sip2_portal, library_system, noor
+):
+    link(noor)
+    library_system.replies = [card_reply("BLY|CQY|BEfinder@reader.example|")]
+    assert attempt(sip2_portal, CARD, PIN)["login"] == "noor"
+    assert stored(sip2_portal, "noor", "email") == ""
+
+
+def test_a_card_brings_no_staff_rights(sip2_portal, noor, import_cards):
+    sip2_portal.add_database("atlas", "Maps")
+    import_cards("card,password\n0001,1111\n")
+
+    def former_editor(work):
+        holder, folder = work.library.readers.by_card("0001"), work.library.databases["atlas"]
+        work.library.rules.put(holder.id, folder.key, Rule.EDIT, date(2019, 6, 30))
+
+    sip2_portal.run(former_editor)
+    link(noor, card="0001", pin="1111")
+    assert noor.get("/account/data").json["rules"] == []
+    assert "staff role" in import_cards("card,roles\n0001,manager\n", status=1).output
+    noor.get("/manage", status=403)
+
+
+def test_a_reset_by_mail_does_not_get_round_the_library_system(sip2_portal, import_cards):
+    import_cards(f"card,email\n{CARD},noor@reader.example\n")
+    sip2_portal.client().submit("/password/forgot", login=CARD)
+    assert mails(sip2_portal) == []

@@ -1,5 +1,8 @@
 """Everything that is held about one reader, for them to take away."""
 
+import json
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from mylib.ledger import activity
@@ -18,10 +21,23 @@ _REAL_NAME = ("name", "document", "country", "masked", "seen", "rejection")
 _EVENT = ("kind", "outcome", "database", "party", "channel", "address")
 
 
-def own_data(work: Work, reader: Reader) -> dict[str, Any]:
-    def when(moment: float) -> str:
-        return work.local_time(moment).isoformat(timespec="seconds")
+def own_data(work: Work, reader: Reader) -> Iterator[str]:
+    """One JSON object, in pieces, because nothing bounds the number of events."""
+    as_json = partial(json.dumps, ensure_ascii=False, default=str)
+    yield as_json(_holdings(work, reader), indent=2).removesuffix("\n}") + ',\n  "events": ['
+    for index, row in enumerate(activity.events_of(work.ledger, reader.id)):
+        event = {"at": _when(work, row.at), "note": note_of(row)}
+        event |= {name: getattr(row, name) for name in _EVENT}
+        yield f"{',' if index else ''}\n    {as_json(event)}"
+    yield "\n  ]\n}\n"
 
+
+def _when(work: Work, moment: float) -> str:
+    return work.local_time(moment).isoformat(timespec="seconds")
+
+
+def _holdings(work: Work, reader: Reader) -> dict[str, Any]:
+    when = partial(_when, work)
     pending = review_queue.pending_of(work, reader)
     real_name = pending._asdict() if pending else reader.verification
     return {
@@ -43,8 +59,4 @@ def own_data(work: Work, reader: Reader) -> dict[str, Any]:
         ],
         "vendor_accounts": vendor_accounts.accounts_of(work, reader),
         "traffic": tunnels.reader_data(work, reader),
-        "events": [
-            {"at": when(row.at), "note": note_of(row)} | {n: getattr(row, n) for n in _EVENT}
-            for row in activity.events_of(work.ledger, reader.id)
-        ],
     }

@@ -7,9 +7,12 @@ from mylib.i18n import _
 from mylib.ledger.events import Kind
 from mylib.resources.reader import Reader
 from mylib.security import throttle
+from mylib.security.authenticators import SIP2
+from mylib.security.staff import is_staff
 from mylib.services import mail
 from mylib.services.accounts import readers
 from mylib.services.accounts.mailed_links import make_link, open_link
+from mylib.text import fold
 from mylib.work import Work
 
 PATH = "/password/reset"
@@ -25,9 +28,12 @@ def request_reset(work: Work, typed: str, address: str) -> None:
     limit = throttle.allowance(work, address, _REQUESTS_PER_HOUR)
     throttle.ration(work, f"resets from {throttle.neighbourhood(address)}", limit)
     accounts = work.library.readers
-    by_email = islice(accounts.with_email(typed), _ACCOUNTS_PER_ADDRESS)
+    # Names share the addresses' index, where a common one has tens of thousands of readers.
+    by_email = islice(
+        accounts.with_email(typed) if "@" in fold(typed) else (), _ACCOUNTS_PER_ADDRESS
+    )
     for reader in dict.fromkeys([accounts.by_login_or_card(typed), *by_email]):
-        if reader and not reader.disabled and readers.has_local_password(work, reader):
+        if reader and _may_reset_by_mail(work, reader):
             _mail_link(work, reader)
 
 
@@ -51,6 +57,16 @@ def reset_password(work: Work, token: str, password: str, address: str) -> None:
     if mailed_to:
         readers.apply_changes(work, reader, email_unconfirmed=False)
     work.after_commit(lambda: throttle.welcome(work, reader, address))
+    work.after_commit(lambda: throttle.forgive(work, reader, address))
+
+
+def _may_reset_by_mail(work: Work, reader: Reader) -> bool:
+    if reader.disabled or not readers.has_local_password(work, reader):
+        return False
+    if reader.card and not reader.password_hash and SIP2 in work.settings.authenticators:
+        # With a password of its own, a lost card would never again be checked there.
+        return False
+    return not (reader.email_unconfirmed and is_staff(work, reader))
 
 
 def _mail_link(work: Work, reader: Reader) -> None:

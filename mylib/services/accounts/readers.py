@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any
 
 from mylib.errors import Conflict, NotFound, Refusal, Unauthenticated
-from mylib.i18n import _, listed
+from mylib.i18n import Message, _
 from mylib.ledger.events import Kind
 from mylib.resources.node import Node
 from mylib.resources.reader import CARD, LOCAL, Reader
@@ -21,6 +22,18 @@ from mylib.work import Work
 _LONGEST = {"login": 128, "card": 64, "name": 200, "email": 254}
 # Mail software would decode what follows `=?` into some other address.
 _EMAIL = re.compile(r"(?!.*=\?)[^\s@<>,;\"()\[\]\\:]+@[\w-]+(\.[\w-]+)+")
+_LABELS = {
+    "login": _("Login"),
+    "card": _("Card number"),
+    "name": _("Full name"),
+    "email": _("E-mail address"),
+    "email_unconfirmed": _("E-mail address"),
+    "expires": _("Last day of these roles"),
+    "password_hash": _("Password"),
+    "pin_hash": _("The card’s PIN"),
+    "vouched": _("Library card"),
+    "authenticator": _("Signs in through"),
+}
 
 
 def find_reader(work: Work, login: str) -> Reader:
@@ -85,7 +98,8 @@ def add_reader(
     """For staff, who may set a short PIN. Without a password the account cannot sign in yet."""
     roles = tuple(roles) or default_roles(values.get("card", ""))
     values = cleaned(work, {"login": login, "roles": roles, **values})
-    if password and set(values["roles"]) & set(STAFF_ROLES):
+    is_staff = set(values["roles"]) & set(STAFF_ROLES)
+    if password and (is_staff or len(password) > passwords.LONGEST):
         passwords.refuse_weak(password, login)
     if password:
         values["password_hash"] = passwords.hash_password(password)
@@ -107,12 +121,17 @@ def refuse_losing_last_manager(work: Work, reader: Reader, values: Mapping[str, 
     if not _manages_for_good(reader, {}) or _manages_for_good(reader, values):
         return
     for other in work.library.readers.with_role(MANAGER):
-        if other is not reader and _manages_for_good(other, {}):
+        if other is not reader and _manages_for_good(other, {}) and _can_sign_in(work, other):
             # Two managers who remove each other at the same moment must conflict.
             work.connection.readCurrent(other)
             return
     message = _("This is the last manager. Make someone else a manager first.")
     raise Conflict(message, code="last_manager")
+
+
+def _can_sign_in(work: Work, reader: Reader) -> bool:
+    has_secret = reader.authenticator != LOCAL or bool(reader.password_hash)
+    return has_secret and reader.authenticator in work.settings.authenticators
 
 
 def _manages_for_good(reader: Reader, values: Mapping[str, Any]) -> bool:
@@ -134,9 +153,20 @@ def apply_changes(work: Work, reader: Reader, **values: Any) -> list[str]:
             reader.stop_vouching(CARD)
         if "email" in changed:
             reader.email_unconfirmed = False
-        note = _("Account changed: {fields}.", fields=listed(changed))
+        note = _("Account changed: {fields}.", fields=_described(reader, changed))
         work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
     return changed
+
+
+def _described(reader: Reader, fields: list[str]) -> Message:
+    """In words that are translated when the event is read. No personal value is among them."""
+    labels = _LABELS | {
+        "roles": _("Roles ({roles})", roles=", ".join(reader.roles) or "-"),
+        "disabled": _("Disabled") if reader.disabled else _("Enabled"),
+    }
+    named = {labels[field].text: labels[field] for field in fields if field in labels}
+    first, *others = [*named.values()] or [_("Details and roles")]
+    return reduce(lambda a, b: _("{first}; {second}", first=a, second=b), others, first)
 
 
 def refuse_upstream_password(work: Work, reader: Reader) -> None:

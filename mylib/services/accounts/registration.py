@@ -49,6 +49,7 @@ def register(
         )
         facts = {"address": address, "via": via, "channel": channel_of(work, address)}
         work.audit(Kind.REGISTRATION, _("A reader registered."), reader_id=reader.id, **facts)
+        work.after_commit(lambda: throttle.welcome(work, reader, address))
         email_confirmation.send_link(work, reader, reader.email, next_path)
         return reader
 

@@ -68,7 +68,10 @@ def update_role(work: Work, role: Role, **values: str) -> None:
     for field, value in changes.items():
         setattr(role, field, value)
     if changes:
-        note = _("The role {role} was changed: {fields}.", role=role.name, fields=listed(changes))
+        note = _("The role {role} was changed.", role=role.name)
+        if "affiliation" in changes:
+            name, affiliation = role.name, role.affiliation or "member"
+            note = _("The role {role} now has the affiliation {to}.", role=name, to=affiliation)
         work.audit(Kind.ROLE, note)
 
 

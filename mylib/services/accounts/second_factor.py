@@ -56,10 +56,10 @@ def enrol(work: Work, signed_in: SignedIn, offer: str, code: str) -> list[str]:
 def check(work: Work, reader: Reader, code: str, address: str) -> None:
     """Spend a code from the app or a recovery code, and commit that."""
     code, guesses = _compact(code), f"codes of {reader.id}"
-    if not code:
-        message = _("This account also needs a code from its authenticator app.")
-        raise Unauthenticated(message, code="second_factor_required", field="code")
     try:
+        if not code:
+            message = _("This account also needs a code from its authenticator app.")
+            raise Unauthenticated(message, code="second_factor_required", field="code")
         throttle.ration(work, guesses, _GUESSES_PER_HOUR)
         _spend(work, reader, code)
     except Refusal as refusal:

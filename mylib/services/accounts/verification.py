@@ -1,6 +1,6 @@
 """Real-name verification: a reader's claim, and the decision on it."""
 
-from mylib.errors import Conflict, Refusal
+from mylib.errors import Conflict, NotFound, Refusal
 from mylib.i18n import _
 from mylib.ledger.events import Kind
 from mylib.plugins import Claim, Verdict
@@ -57,6 +57,8 @@ def submit(work: Work, reader: Reader, claim: Claim, scan: bytes = b"") -> Verdi
     verdict = verdict_on(work.settings, claim)
 
     def act() -> None:
+        if work.library.readers.get(reader.id) is None:
+            raise NotFound(_("The account is deleted."))
         if verdict is Verdict.APPROVED:
             approve(work, reader, claim, SERVICE)
         elif verdict is Verdict.REJECTED:

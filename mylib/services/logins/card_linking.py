@@ -3,23 +3,21 @@
 from mylib.errors import Conflict, Forbidden, Refusal, Unauthenticated
 from mylib.i18n import _
 from mylib.ledger.events import Kind
-from mylib.resources.acl import lasts
+from mylib.resources.acl import Rule, lasts
 from mylib.resources.reader import CARD, LOCAL, Reader
 from mylib.security.authenticators import SIP2, is_card
 from mylib.security.authenticators.sip2 import Card
 from mylib.security.credentials import LINKED_PIN, Attempt, prove
 from mylib.security.logins import SignedIn
 from mylib.security.staff import is_staff
+from mylib.services import mail
 from mylib.services.accounts.account_deletion import delete_reader
 from mylib.services.accounts.readers import refuse_barred
 from mylib.services.logins import cards
-from mylib.services.logins.sign_in import confirm_password, has_password
+from mylib.services.logins.sign_in import confirm_password, has_password, must_sign_in_again
 from mylib.services.logins.upstream_accounts import vouch
 from mylib.text import normalise
 from mylib.work import Work
-
-# Without a password to ask for, a sign-in this recent proves the account.
-RECENT = 15 * 60
 
 
 def link_card(
@@ -36,16 +34,19 @@ def link_card(
         note = _("A card was not linked.")
         work.record(Kind.ACCOUNT, note, outcome=refusal.code, reader_id=reader.id, address=address)
         raise
-    work.audit(Kind.ACCOUNT, _("Library card linked."), reader_id=reader.id, address=address)
+    linked = _("Library card linked.")
+    work.audit(Kind.ACCOUNT, linked, reader_id=reader.id, address=address)
+    # The card's PIN now opens the account, and will still do so after a change of password.
+    mail.send_security_notice(work, reader, linked)
 
 
 def _prove_account(work: Work, signed_in: SignedIn, password: str, address: str) -> None:
     if cards.is_card_account(signed_in.reader):
         raise Conflict(_("This account is a library card already."), code="card_account")
-    if has_password(work, signed_in.reader):
-        confirm_password(work, signed_in.reader, password, address)
-    elif signed_in.login.authenticated < work.now - RECENT:
+    if must_sign_in_again(work, signed_in):
         raise Forbidden(_("Please sign in again before you link a card."), code="stale_login")
+    if has_password(signed_in.reader):
+        confirm_password(work, signed_in.reader, password, address)
 
 
 def _prove_card(work: Work, reader: Reader, attempt: Attempt, address: str) -> Card | None:
@@ -104,7 +105,7 @@ def _merge(work: Work, holder: Reader, reader: Reader) -> None:
     """Grants and denials follow the card, so that linking it is no way round a denial."""
     rules = work.library.rules
     own = {(each.node_key, each.rule): each.until for each in rules.of_reader(reader.id)}
-    for each in list(rules.of_reader(holder.id)):
+    for each in [each for each in rules.of_reader(holder.id) if each.rule is not Rule.EDIT]:
         ends = [each.until, own.get((each.node_key, each.rule), each.until)]
         until = None if None in ends else max(day for day in ends if day)
         rules.put(reader.id, each.node_key, each.rule, until)

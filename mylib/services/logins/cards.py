@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from mylib.errors import Unauthenticated
+from mylib.errors import Refusal, Unauthenticated
 from mylib.i18n import _
 from mylib.resources.acl import lasts
 from mylib.resources.reader import CARD, LOCAL, Reader
-from mylib.resources.role import CARDHOLDER
+from mylib.resources.role import CARDHOLDER, STAFF_ROLES
 from mylib.security.authenticators import SIP2
 from mylib.security.authenticators.sip2 import Card
 from mylib.services.accounts.own_logins import end_all_logins
@@ -33,6 +33,9 @@ def linked_holder(work: Work, login: str, card: str) -> Reader | None:
 
 def changes_from_card_list(holder: Reader, row: Mapping[str, Any]) -> dict[str, Any]:
     """What such a row changes. It speaks for the card, and leaves the rest of the account alone."""
+    if set(row.get("roles") or ()) & set(STAFF_ROLES):
+        message = _("A card cannot give a staff role to the account that it is linked to.")
+        raise Refusal(message, field="roles")
     before, last_day = holder.vouched[CARD]
     roles: tuple[str, ...] = ()
     if not row.get("disabled", not before):
@@ -52,7 +55,9 @@ def account_for_card(work: Work, card: Card, holder: Reader | None) -> Reader:
     if reader.authenticator == LOCAL and not reader.password_hash and CARD not in reader.vouched:
         # Listed without a PIN. From now on no password reset can get round the library system.
         update_reader(work, reader, authenticator=SIP2)
-    fill_in(work, reader, card)
+    if reader.authenticator == SIP2:
+        # On any other account, an address from the card's record would get its reset links.
+        fill_in(work, reader, card)
     vouch(work, reader, CARD, card.roles, card.expires)
     _drop_upstream_roles(work, reader)
     return reader

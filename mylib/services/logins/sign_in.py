@@ -8,6 +8,7 @@ from mylib.i18n import _
 from mylib.ledger.events import Kind
 from mylib.plugins import Identity
 from mylib.resources.reader import Reader
+from mylib.security import throttle
 from mylib.security.authenticators import SAML
 from mylib.security.authenticators.sip2 import Card
 from mylib.security.credentials import (
@@ -17,11 +18,14 @@ from mylib.security.credentials import (
     prove,
     wrong_password,
 )
+from mylib.security.logins import SignedIn
 from mylib.services.accounts.readers import refuse_barred
 from mylib.services.logins import cards
 from mylib.services.logins.committing import commit_step
 from mylib.services.logins.upstream_accounts import account_for
 from mylib.work import Work
+
+_RECENT_SECONDS = 600
 
 
 def authenticate(work: Work, login: str, password: str, address: str, via: str) -> Reader:
@@ -43,13 +47,23 @@ def authenticate(work: Work, login: str, password: str, address: str, via: str) 
     except Refusal as refusal:
         work.record(Kind.SIGN_IN, outcome=refusal.code, reader_id=reader and reader.id, **facts)
         raise
+    throttle.welcome(work, reader, address)
+    # Or whoever has a linked card's PIN could guess at the password without end.
+    if proof.authenticator == reader.authenticator:
+        throttle.forgive(work, reader, address)
     work.record(Kind.SIGN_IN, reader_id=reader.id, **facts)
     return reader
 
 
-def has_password(work: Work, reader: Reader) -> bool:
+def has_password(reader: Reader) -> bool:
     """An identity provider takes the password on its own site, so we cannot ask for it."""
     return reader.authenticator != SAML
+
+
+def must_sign_in_again(work: Work, signed_in: SignedIn) -> bool:
+    """Without a password to ask for, only a recent sign-in proves the account."""
+    is_recent = signed_in.login.authenticated >= work.now - _RECENT_SECONDS
+    return not (is_recent or has_password(signed_in.reader))
 
 
 def confirm_password(work: Work, reader: Reader, password: str, address: str) -> None:

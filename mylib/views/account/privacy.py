@@ -1,8 +1,8 @@
 """A reader's consents, their data, and deleting their account."""
 
-import json
+import tempfile
 
-from pyramid.response import Response
+from pyramid.response import FileIter, Response
 from pyramid.security import forget
 
 from mylib.i18n import _
@@ -34,9 +34,12 @@ def withdraw_consent(request: Request) -> Response:
 
 @route("/account/data", Permission.ACCOUNT)
 def download_data(request: Request) -> Response:
-    data = own_data(request.work, request.reader)
-    text = json.dumps(data, ensure_ascii=False, indent=2, default=str)
-    return download([text.encode(errors="replace")], "my-data.json", "application/json")
+    file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
+    file.writelines(
+        each.encode(errors="replace") for each in own_data(request.work, request.reader)
+    )
+    file.seek(0)
+    return download(FileIter(file), "my-data.json", "application/json")
 
 
 @route("/account/delete", Permission.ACCOUNT, FORM)

@@ -7,12 +7,10 @@ from pyramid.response import Response
 
 from mylib.errors import Refusal, Unauthenticated
 from mylib.i18n import Message, _
-from mylib.services.logins.sign_in import confirm_password, has_password
+from mylib.services.logins.sign_in import confirm_password, has_password, must_sign_in_again
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Submit, Values
 from mylib.views.web.request import Request
-
-_FRESH_SECONDS = 600
 
 
 class ProvenForm(Form):
@@ -21,10 +19,10 @@ class ProvenForm(Form):
     def __init__(
         self, request: Request, schema: Mapping[str, fields.Field], button: Message, **options: Any
     ) -> None:
-        if has_password(request.work, request.reader):
-            schema = {"current": fields.password(_("Current password"), required=True), **schema}
-        elif request.signed_in.login.authenticated < request.work.now - _FRESH_SECONDS:
+        if must_sign_in_again(request.work, request.signed_in):
             raise Unauthenticated(_("Please sign in."))
+        if has_password(request.reader):
+            schema = {"current": fields.password(_("Current password"), required=True), **schema}
         super().__init__(request, schema, button, **options)
 
     def process(self, submit: Submit) -> Response | None:

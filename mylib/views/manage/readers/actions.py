@@ -71,10 +71,8 @@ def enable(request: Request) -> Response:
 @route(f"{READER}/reset-link", Permission.MANAGE, "POST")
 def reset_link(request: Request) -> Response:
     reader = reader_at(request)
-    link, hours = (
-        password_reset.link_from_staff(request.work, reader),
-        password_reset.STAFF_LINK_HOURS,
-    )
+    link = password_reset.link_from_staff(request.work, reader)
+    hours = password_reset.STAFF_LINK_HOURS
     return page(request, "manage/readers/reset_link.jinja2", reader=reader, link=link, hours=hours)
 
 

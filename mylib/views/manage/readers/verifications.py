@@ -56,7 +56,7 @@ def review(request: Request) -> Response:
 
     ways = [(way, SEEN[way]) for way in ((DESK, UPLOAD) if pending.scan_type else (DESK,))]
     seen = fields.choice(_("How was the document seen?"), ways, radio=True, required=True)
-    reason = fields.choice(_("Reason"), REJECTIONS.items(), radio=True, required=True)
+    reason = fields.choice(_("Reason for rejecting"), REJECTIONS.items(), radio=True, required=True)
     approval = form("approve", "seen", seen, _("Approve"))
     rejection = form("reject", "reason", reason, _("Reject"))
     if response := approval.process(approve) or rejection.process(reject):
