@@ -151,6 +151,6 @@ def test_the_log_says_what_changed_and_who_got_which_role(portal, boss):
     mei = portal.add_reader("mei")
     boss.submit(f"/manage/readers/{mei}/edit", name="Mei", expires="2099-01-01", roles=["manager"])
     note = note_of(portal.events("account")[-1])
-    assert str(note) == "Account changed: Full name; Roles (manager); Last day of these roles."
+    assert str(note) == "Account changed: Full name, Roles (manager), Last day of these roles."
     with speaking("zh"):
-        assert "姓名；角色（manager）" in str(note)
+        assert "姓名、角色（manager）" in str(note)

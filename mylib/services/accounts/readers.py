@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from functools import reduce
 from typing import Any
 
 from mylib.errors import Conflict, NotFound, Refusal, Unauthenticated
@@ -16,6 +15,7 @@ from mylib.resources.rules import PersonalRule
 from mylib.security import passwords
 from mylib.services.accounts.own_logins import end_all_logins
 from mylib.services.accounts.roles import known_roles
+from mylib.services.changes import labelled
 from mylib.text import is_printable, normalise
 from mylib.work import Work
 
@@ -27,7 +27,8 @@ _LABELS = {
     "card": _("Card number"),
     "name": _("Full name"),
     "email": _("E-mail address"),
-    "email_unconfirmed": _("E-mail address"),
+    "email_unconfirmed": _("E-mail address confirmed"),
+    "epoch": _("Active logins"),
     "expires": _("Last day of these roles"),
     "password_hash": _("Password"),
     "pin_hash": _("The card’s PIN"),
@@ -160,13 +161,15 @@ def apply_changes(work: Work, reader: Reader, **values: Any) -> list[str]:
 
 def _described(reader: Reader, fields: list[str]) -> Message:
     """In words that are translated when the event is read. No personal value is among them."""
-    labels = _LABELS | {
-        "roles": _("Roles ({roles})", roles=", ".join(reader.roles) or "-"),
-        "disabled": _("Disabled") if reader.disabled else _("Enabled"),
-    }
-    named = {labels[field].text: labels[field] for field in fields if field in labels}
-    first, *others = [*named.values()] or [_("Details and roles")]
-    return reduce(lambda a, b: _("{first}; {second}", first=a, second=b), others, first)
+    labels = (
+        dict.fromkeys(fields, _("Details and roles"))
+        | _LABELS
+        | {
+            "roles": _("Roles ({roles})", roles=", ".join(reader.roles) or "-"),
+            "disabled": _("Disabled") if reader.disabled else _("Enabled"),
+        }
+    )
+    return labelled(fields, labels)
 
 
 def refuse_upstream_password(work: Work, reader: Reader) -> None:

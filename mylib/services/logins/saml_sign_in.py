@@ -4,12 +4,9 @@ Its answer is posted from another site, so it comes without our cookies. `receiv
 seals the result. After a redirect `finish` sees that beside the browser's own sealed request.
 """
 
-import json
-from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from typing import Any
 
 from mylib.errors import Forbidden, NotFound, Refusal
 from mylib.i18n import _, in_language
@@ -23,6 +20,7 @@ from mylib.protocols.saml.publishing import service_provider_metadata
 from mylib.resources.reader import Reader
 from mylib.security.authenticators import SAML, authenticators_of, is_card
 from mylib.security.authenticators.saml import SamlAuthenticator
+from mylib.security.sealed_notes import open_note, seal_note
 from mylib.services.accounts.readers import cleaned, refuse_barred
 from mylib.services.logins.committing import commit_step
 from mylib.services.logins.upstream_accounts import account_for
@@ -34,6 +32,7 @@ CONSUMER_PATH = "/login/saml/acs"
 REQUEST_LIFETIME = 30 * 60
 ANSWER_LIFETIME = 60
 _LONGEST_TEXT = 255
+_REQUEST, _ANSWER = "upstream request", "upstream answer"
 
 
 def provider_name(work: Work) -> str:
@@ -65,7 +64,7 @@ def start(work: Work, *, force: bool) -> tuple[str, str]:
     """Where to send the browser, and the sealed request that it must keep."""
     request_id = xml.new_id()
     url = _consumer(work).request_url(request_id, force=force)
-    return url, _seal(work, "request", REQUEST_LIFETIME, id=request_id)
+    return url, seal_note(work, _REQUEST, request_id, REQUEST_LIFETIME)
 
 
 def receive(work: Work, form: Mapping[str, str], address: str) -> str:
@@ -80,18 +79,22 @@ def receive(work: Work, form: Mapping[str, str], address: str) -> str:
         identity, login = _authenticator(work).identify(consumer.provider, assertion)
     # A cookie has to hold it.
     texts = {"name": identity.name[:_LONGEST_TEXT], "email": identity.email[:_LONGEST_TEXT]}
-    answer = {"id": request_id, "identity": asdict(identity) | texts}
-    return _seal(work, "answer", ANSWER_LIFETIME, login=login[:_LONGEST_TEXT], **answer)
+    answer = {
+        "id": request_id,
+        "identity": asdict(identity) | texts,
+        "login": login[:_LONGEST_TEXT],
+    }
+    return seal_note(work, _ANSWER, answer, ANSWER_LIFETIME)
 
 
 def finish(work: Work, sealed_request: str, sealed_answer: str, address: str) -> Reader:
     _authenticator(work)
     with _recording_refusals(work, address):
-        request = _unseal(work, "request", sealed_request)
-        answer = _unseal(work, "answer", sealed_answer)
-        if answer["id"] != request["id"]:
+        request_id = open_note(work, _REQUEST, sealed_request)
+        answer = open_note(work, _ANSWER, sealed_answer)
+        if not answer or answer["id"] != request_id:
             raise _unrequested()
-        _use_once(work, f"request {request['id']}", REQUEST_LIFETIME)
+        _use_once(work, f"request {request_id}", REQUEST_LIFETIME)
         identity = Identity(**answer["identity"])
         reader = commit_step(work, lambda: _account(work, identity, answer["login"]))
         refuse_barred(work, reader)
@@ -141,21 +144,6 @@ def _use_once(work: Work, name: str, seconds: float) -> None:
         raise Forbidden(
             _("This sign-in has already been used. Please start again."), code="replayed"
         )
-
-
-def _seal(work: Work, kind: str, lifetime: int, **contents: object) -> str:
-    plain = json.dumps({"expires": work.now + lifetime, **contents}, ensure_ascii=False).encode()
-    return urlsafe_b64encode(work.keys.seal(f"upstream {kind}", plain)).decode()
-
-
-def _unseal(work: Work, kind: str, sealed: str) -> Any:
-    try:
-        contents = json.loads(work.keys.unseal(f"upstream {kind}", urlsafe_b64decode(sealed)))
-    except ValueError:
-        raise _unrequested() from None
-    if contents["expires"] < work.now:
-        raise _unrequested()
-    return contents
 
 
 def _unrequested() -> Refusal:
