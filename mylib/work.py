@@ -10,7 +10,7 @@ from transaction import TransactionManager
 
 from mylib.caching import lazy
 from mylib.i18n import Message
-from mylib.ledger import events
+from mylib.ledger import events, pools
 from mylib.ledger.events import Event, Kind
 from mylib.resources.library import Library
 from mylib.resources.revision import ROOT_KEY
@@ -47,6 +47,10 @@ class Work:
     @lazy
     def today(self) -> date:
         return self.local_time(self.now).date()
+
+    @lazy
+    def pools_with_traffic(self) -> frozenset[str]:
+        return pools.with_traffic(self.ledger)
 
     def local_time(self, moment: float) -> datetime:
         return datetime.fromtimestamp(moment, self.settings.timezone)

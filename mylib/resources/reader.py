@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -14,6 +15,9 @@ LOCAL = "local"
 # Keys of `Reader.vouched`. An upstream's key is its authenticator's name.
 CARD = "card"
 REAL_NAME = "real name"
+
+# Roles, and their last day.
+LastingRoles = tuple[tuple[str, ...], date | None]
 
 
 class Reader(Persistent):
@@ -53,7 +57,7 @@ class Reader(Persistent):
     roles: tuple[str, ...] = ()
     expires: date | None = None
     # By source (an upstream, a card, a real-name check): the roles it gives, and their last day.
-    vouched: Mapping[str, tuple[tuple[str, ...], date | None]] = MappingProxyType({})
+    vouched: Mapping[str, LastingRoles] = MappingProxyType({})
 
     @property
     def display_name(self) -> str:
@@ -65,14 +69,16 @@ class Reader(Persistent):
 
     def roles_on(self, today: date) -> frozenset[str]:
         """Every role held that day, each tier bringing those below it."""
-        held: set[str] = set()
-        for roles, last_day in ((self.roles, self.expires), *self.vouched.values()):
-            if lasts(last_day, today):
-                held.update(roles)
-        # An account made for staff work alone has no tier.
-        if not self.roles or any(role not in STAFF_ROLES for role in self.roles):
-            held.add(REGISTERED)
-        return with_lower_tiers(held)
+        return _held(today, (self.roles, self.expires), *self.vouched.values())
+
+
+@lru_cache(maxsize=4096)
+def _held(today: date, given: LastingRoles, *vouched: LastingRoles) -> frozenset[str]:
+    held = {role for roles, last in (given, *vouched) if lasts(last, today) for role in roles}
+    # An account made for staff work alone has no tier.
+    if not given[0] or any(role not in STAFF_ROLES for role in given[0]):
+        held.add(REGISTERED)
+    return with_lower_tiers(held)
 
 
 def with_lower_tiers(roles: set[str]) -> frozenset[str]:

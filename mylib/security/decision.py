@@ -105,11 +105,15 @@ def _pools_with_traffic(work: Work, channel: Channel) -> frozenset[str]:
         return any(pool_of(work.library, each) for each in work.library.databases.values())
 
     if channel is Channel.INTERNET and work.cached("metered", None, any_is_metered):
-        return pools.with_traffic(work.ledger)
+        return work.pools_with_traffic
     return frozenset()
 
 
 def _is_at_daily_limit(work: Work, reader: Reader) -> bool:
-    roles = reader.roles_on(work.today)
-    limit = work.cached("daily limit", roles, lambda: daily_limit_of(work.library, roles))
+    def any_is_capped() -> bool:
+        return daily_limit_of(work.library, work.library.roles) is not None
+
+    if not work.cached("capped", None, any_is_capped):
+        return False
+    limit = daily_limit_of(work.library, reader.roles_on(work.today))
     return limit is not None and pools.used_by(work.ledger, reader.id, work.today) >= limit

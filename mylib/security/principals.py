@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 
 from pyramid.authorization import ACLHelper, Authenticated, Everyone
 
@@ -18,13 +19,19 @@ def principals_of_roles(roles: Iterable[str]) -> frozenset[str]:
 
 def principals_of(library: Library, reader: Reader, today: date) -> frozenset[str]:
     """Nothing here names the reader, so readers with equal rights have equal principals."""
-    principals = {Everyone, Authenticated, *map(role_principal, reader.roles_on(today))}
-    for personal in library.rules.of_reader(reader.id):
-        if lasts(personal.until, today) and personal.node_key in library.nodes:
-            principals.add(rule_principal(personal.rule, personal.node_key))
-            if personal.rule is Rule.EDIT:
-                principals.add(ANY_EDITOR)
-    return frozenset(principals)
+    personal = set()
+    for each in library.rules.of_reader(reader.id):
+        if lasts(each.until, today) and each.node_key in library.nodes:
+            personal.add(rule_principal(each.rule, each.node_key))
+            if each.rule is Rule.EDIT:
+                personal.add(ANY_EDITOR)
+    shared = _signed_in_with(reader.roles_on(today))
+    return shared | personal if personal else shared
+
+
+@lru_cache(maxsize=1024)
+def _signed_in_with(roles: frozenset[str]) -> frozenset[str]:
+    return principals_of_roles(roles) | {Authenticated}
 
 
 def permits(principals: frozenset[str], context: object, permission: Permission) -> bool:
