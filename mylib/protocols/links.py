@@ -2,26 +2,20 @@
 
 import socket
 import ssl
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
 from enum import StrEnum
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPException
 from ipaddress import IPv4Address, IPv6Network
 from typing import NamedTuple
-from urllib.parse import quote, urljoin, urlsplit
 
 from mylib.i18n import Message, _
+from mylib.protocols import web_client
 from mylib.protocols.addresses import Address, AddressSet, parse_address
 
 MOST_REDIRECTS = 10
-_PORTS = {"http": 80, "https": 443}
-_PERMANENT, _TEMPORARY = (301, 308), (302, 303, 307)
 # What sites say to a program, or to someone who has not signed in.
 _TURNED_AWAY = (401, 402, 403, 405, 406, 407, 412, 418, 429, 451)
 _NAT64 = IPv6Network("64:ff9b::/96")
-_URL_CHARACTERS = "%/:=&?~#+!$,;'@()*[]|"
 
 
 class Verdict(StrEnum):
@@ -37,18 +31,6 @@ class Verdict(StrEnum):
 class Finding(NamedTuple):
     verdict: Verdict
     cause: Message
-
-
-class _Target(NamedTuple):
-    host: str
-    port: int
-    is_secure: bool
-    path: str
-
-    @property
-    def authority(self) -> str:
-        host = f"[{self.host}]" if ":" in self.host else self.host
-        return host if self.port == (443 if self.is_secure else 80) else f"{host}:{self.port}"
 
 
 class _Internal(Exception):
@@ -70,7 +52,6 @@ class Prober:
 
     def __init__(self, agent: str, timeout: float, pause: float, allowed: AddressSet) -> None:
         self._agent, self._timeout, self._pause, self._allowed = agent, timeout, pause, allowed
-        self._tls = ssl.create_default_context()
         self._free_at: dict[str, float] = {}
 
     def probe(self, url: str) -> Finding:
@@ -79,87 +60,35 @@ class Prober:
         except _Internal as refused:
             cause = _("It leads to the internal address {address}.", address=refused)
             return Finding(Verdict.REFUSED, cause)
-        except (OSError, HTTPException, ValueError) as error:
+        except web_client.FAILURES as error:
             return Finding(Verdict.BROKEN, _cause_of(error))
 
     def _follow(self, url: str) -> Finding:
         new_home, is_permanent = "", True
         for _hop in range(MOST_REDIRECTS + 1):
-            status, location = self._ask(_target(url))
-            if not location or status not in _PERMANENT + _TEMPORARY:
+            status, url = self._ask(url)
+            if not url:
                 return _finding(status, new_home)
-            url = urljoin(url, quote(location, _URL_CHARACTERS, encoding="latin-1"))
-            is_permanent = is_permanent and status in _PERMANENT
+            is_permanent = is_permanent and status in web_client.PERMANENT_REDIRECTS
             new_home = url if is_permanent else new_home
         cause = _("It keeps redirecting, as sites that need cookies do.")
         return Finding(Verdict.UNSURE, cause)
 
-    def _ask(self, target: _Target) -> tuple[int, str]:
-        addresses = self._vetted_addresses(target)
-        time.sleep(max(0.0, self._free_at.get(target.host, 0.0) - time.monotonic()))
-        headers = {"Host": target.authority, "User-Agent": self._agent, "Accept": "*/*"}
+    def _ask(self, url: str) -> tuple[int, str]:
+        """The status, and where it redirects to."""
+        host = web_client.Target.of(url).host
+        time.sleep(max(0.0, self._free_at.get(host, 0.0) - time.monotonic()))
+        headers = {"User-Agent": self._agent, "Accept": "*/*"}
         try:
-            with (
-                closing(HTTPConnection(target.host, target.port)) as web,
-                self._connect(addresses, target.port) as plain,
-                _cut_off(plain, self._timeout),
-            ):
-                web.sock = plain
-                if target.is_secure:
-                    web.sock = self._tls.wrap_socket(plain, server_hostname=target.host)
-                web.request("GET", target.path, headers=headers)
-                with web.getresponse() as response:
-                    return response.status, response.headers.get("Location", "")
+            with web_client.request(url, self._timeout, headers, vet=self._vet) as reply:
+                return reply.status, web_client.redirect_of(reply, url)
         finally:
-            self._free_at[target.host] = time.monotonic() + self._pause
+            self._free_at[host] = time.monotonic() + self._pause
 
-    def _vetted_addresses(self, target: _Target) -> list[Address]:
-        """The name is looked up once, and only these are dialled: it cannot change its answer."""
-        answers = socket.getaddrinfo(target.host, target.port, type=socket.SOCK_STREAM)
-        addresses = list(filter(None, (parse_address(str(each[4][0])) for each in answers)))
-        for address in addresses:
-            if is_internal(address) and address not in self._allowed:
-                raise _Internal(address)
-        return addresses
-
-    def _connect(self, addresses: list[Address], port: int) -> socket.socket:
-        # One address of each family is tried, as a machine may have a route to only one.
-        *others, last = {address.version: address for address in addresses}.values()
-        for address in others:
-            with suppress(OSError):
-                return socket.create_connection((str(address), port), self._timeout)
-        return socket.create_connection((str(last), port), self._timeout)
-
-
-@contextmanager
-def _cut_off(connection: socket.socket, seconds: float) -> Iterator[None]:
-    """A socket's own time-out starts afresh with each byte, so a trickle would never meet it."""
-    is_late = threading.Event()
-
-    def cut() -> None:
-        is_late.set()
-        with suppress(OSError):
-            handle.shutdown(socket.SHUT_RDWR)
-
-    with connection.dup() as handle:
-        timer = threading.Timer(seconds, cut)
-        timer.start()
-        try:
-            yield
-        finally:
-            timer.cancel()
-            timer.join()
-            if is_late.is_set():
-                raise TimeoutError
-
-
-def _target(url: str) -> _Target:
-    parts = urlsplit(url)
-    if parts.scheme not in _PORTS or not parts.hostname:
-        raise ValueError(url)
-    path = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
-    host, port = parts.hostname.encode("idna").decode(), parts.port or _PORTS[parts.scheme]
-    return _Target(host, port, parts.scheme == "https", quote(path, _URL_CHARACTERS))
+    def _vet(self, number: str) -> None:
+        address = parse_address(number)
+        if address is None or (is_internal(address) and address not in self._allowed):
+            raise _Internal(address or number)
 
 
 def _finding(status: int, new_home: str) -> Finding:
