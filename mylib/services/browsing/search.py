@@ -14,11 +14,20 @@ from mylib.text import fold, has_chinese, syllables
 from mylib.work import Work
 
 LONGEST_QUERY = 200
-_WORD = re.compile(r"[^\W_]+")
+_HAN = "\u3007\u3400-\u9fff"
+# A run of Chinese is a word of its own, even where it touches a Latin one.
+_WORD = re.compile(rf"[{_HAN}]+|[^\W_{_HAN}]+")
+# E-books and U.S. are one word each.
+_AFTER_INITIAL = re.compile(r"(?<=\b[a-z])(?:-(?=[a-z])|\.(?=[a-z]\b))")
+_INNER_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_SMALL_WORDS = frozenset({"a", "an", "and", "for", "in", "of", "on", "the"})
+_LONGEST_COMPOUND = 10
 
 
 class _Name(NamedTuple):
     words: str
+    # With PubMed as two words.
+    parts: str
     # The syllables run together, as pinyin is typed, and where each starts.
     spelled: str
     starts: frozenset[int]
@@ -32,27 +41,55 @@ class _Document(NamedTuple):
     description: str
 
 
+class _Term(NamedTuple):
+    text: str
+    # What to look for among words. Chinese has no spaces, so it may match anywhere.
+    needle: str
+    # Failing that: all the terms of any one of these.
+    readings: tuple[tuple["_Term", ...], ...] = ()
+
+
 def search(work: Work, among: Iterable[Entry], query: str) -> list[Entry]:
     """The entries that match every word, the best first."""
     if len(query) > LONGEST_QUERY:
         raise Refusal(_("A search has at most {most} characters.", most=LONGEST_QUERY))
-    terms = _WORD.findall(fold(query))
-    if not terms:
+    phrase = _words(query)
+    words = [word for word in phrase.split() if word not in _SMALL_WORDS] or phrase.split()
+    if not words:
         return []
     documents = work.cached("search", None, lambda: _documents(work))
-    phrase = " " + " ".join(terms)
+    candidates = [(entry, documents[entry.id]) for entry in among]
+    found = _ranked(candidates, words, phrase)
+    if not found and has_chinese(query):
+        # Traditional characters, and the wrong ones that a pinyin keyboard offers, sound the same.
+        return _ranked(candidates, ["".join(syllables(word)) for word in words], phrase)
+    return found
+
+
+def _ranked(
+    candidates: Iterable[tuple[Entry, _Document]], words: list[str], phrase: str
+) -> list[Entry]:
+    terms = [_term(word) for word in dict.fromkeys(words)]
     scored = []
-    for entry in among:
-        document = documents[entry.id]
-        score = _score_all(document, terms)
-        if score:
-            score += 10 * sum(name.words.startswith(phrase) for name in document.names)
-            score += 20 * sum(name.words == phrase for name in document.names)
+    for entry, document in candidates:
+        if score := _score_all(document, terms):
+            score += 10 * any(name.words.startswith(phrase) for name in document.names)
+            score += 20 * any(name.words == phrase for name in document.names)
             scored.append((score, entry))
     return [entry for _score, entry in sorted(scored, key=lambda pair: -pair[0])]
 
 
-def _score_all(document: _Document, terms: list[str]) -> int:
+def _term(word: str) -> _Term:
+    if has_chinese(word):
+        cuts = range(2, len(word) - 1) if len(word) <= _LONGEST_COMPOUND else ()
+        halves = ((word[:cut], word[cut:]) for cut in cuts)
+        return _Term(word, word, tuple((_Term(a, a), _Term(b, b)) for a, b in halves))
+    singular = re.sub("ies$", "y", word).removesuffix("s")
+    is_plural = len(word) > 4 and singular != word
+    return _Term(word, f" {word}", ((_Term(singular, f" {singular}"),),) if is_plural else ())
+
+
+def _score_all(document: _Document, terms: Iterable[_Term]) -> int:
     total = 0
     for term in terms:
         if not (score := _score(document, term)):
@@ -61,23 +98,28 @@ def _score_all(document: _Document, terms: list[str]) -> int:
     return total
 
 
-def _score(document: _Document, term: str) -> int:
-    if best := max(_name_score(name, term) for name in document.names):
-        return best
-    # Chinese has no spaces, so it may match anywhere. Other words match at their start.
-    needle = term if has_chinese(term) else " " + term
-    return 3 if needle in document.tags else int(needle in document.description)
+def _score(document: _Document, term: _Term) -> int:
+    best = 4 if term.needle in document.tags else 2 * (term.needle in document.description)
+    for name in document.names:
+        best = max(best, _name_score(name, term))
+    for reading in term.readings:
+        best = max(best, _score_all(document, reading) // len(reading) - 1)
+    return best
 
 
-def _name_score(name: _Name, term: str) -> int:
-    if " " + term in name.words:
+def _name_score(name: _Name, term: _Term) -> int:
+    text = term.text
+    if term.needle in name.words:
+        return 12 if f"{term.needle} " in name.words else 10
+    if term.needle in name.parts:
         return 8
-    if term in name.words:
-        return 8 if has_chinese(term) else 4
-    if term in name.spelled and any(name.spelled.startswith(term, at) for at in name.starts):
+    if text in name.spelled and any(name.spelled.startswith(text, at) for at in name.starts):
+        return 8
+    is_abbreviation = text in name.initials if name.is_chinese else name.initials.startswith(text)
+    if is_abbreviation and len(text) > 1:
         return 6
-    is_abbreviation = term in name.initials if name.is_chinese else name.initials.startswith(term)
-    return 5 if is_abbreviation and len(term) > 1 else 0
+    # Chemistry should find Biochemistry, but ERIC not American.
+    return 3 if len(text) > 4 and text in name.words else 0
 
 
 def _documents(work: Work) -> dict[str, _Document]:
@@ -100,6 +142,7 @@ def _name(name: str) -> _Name:
     parts = syllables(name)
     return _Name(
         words=_words(name),
+        parts=_words(_INNER_CAPITAL.sub(" ", name)),
         spelled="".join(parts),
         starts=frozenset(accumulate(map(len, parts), initial=0)),
         initials="".join(part[0] for part in parts),
@@ -108,4 +151,5 @@ def _name(name: str) -> _Name:
 
 
 def _words(*texts: str) -> str:
-    return "".join(f" {word}" for word in _WORD.findall(fold(" ".join(texts))))
+    """Each between spaces."""
+    return f" {' '.join(_WORD.findall(_AFTER_INITIAL.sub('', fold(' '.join(texts)))))} "
