@@ -12,10 +12,13 @@ from mylib.tables.lists import join_paths
 FORMAT = "EZproxy"
 _TITLE = re.compile(r"^[ \t]*(?:title|t)[ \t]+\S", re.IGNORECASE | re.MULTILINE)
 _URL = re.compile(r"^[ \t]*(?:url|u)[ \t]+(?:-|https?://)", re.IGNORECASE | re.MULTILINE)
+_QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"[^"]*+(?:""[^"]*+)*+"(?![^,;\t\n])')
 
 
 def is_ezproxy(head: str) -> bool:
-    return bool(_TITLE.search(head) and _URL.search(head))
+    """Not a table that has a stanza pasted into one of its cells."""
+    unquoted = _QUOTED_CELL.sub("", head)
+    return bool(_TITLE.search(unquoted) and _URL.search(unquoted))
 
 
 def ezproxy_grid(file: BinaryIO, encoding: str) -> Grid:

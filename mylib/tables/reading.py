@@ -12,7 +12,7 @@ from mylib.i18n import Message, _, listed
 from mylib.tables import workbooks
 from mylib.tables.cells import quoted
 from mylib.tables.delimited import delimited_grids, line_rows
-from mylib.tables.encoding import decoded, detect_encoding
+from mylib.tables.encoding import DETECTED, decoded, detect_encoding
 from mylib.tables.ezproxy import ezproxy_grid, is_ezproxy
 from mylib.tables.grid import MAX_COLUMNS, MAX_ROW_LENGTH, Cells, Grid, filled, too_many_columns
 from mylib.tables.headers import Layout, find_header, plain
@@ -100,7 +100,7 @@ class Table:
 
     def notes(self) -> list[Message]:
         notes = list(self.grid.notes)
-        if self.encoding in ("gb18030", "windows-1252"):
+        if self.encoding in DETECTED:
             notes.append(
                 _(
                     "The file was read as {encoding}. If its text looks wrong, name its encoding.",
@@ -123,7 +123,7 @@ def open_table(
     unpacked_limit: int | None = None,
 ) -> Table:
     """`file` must be seekable, and stay open while rows are read."""
-    grids, encoding = _grids(file, encoding, unpacked_limit)
+    grids, encoding = _grids(file, layout, encoding, unpacked_limit)
     sheets = [grid.sheet for grid in grids if grid.sheet]
     if sheet and sheet not in sheets:
         raise Refusal(_("The file has no sheet called “{sheet}”.", sheet=sheet), field="sheet")
@@ -140,14 +140,16 @@ def open_table(
     return Table(file, grid, layout, headers, columns, header_row, encoding, sheets)
 
 
-def _grids(file: BinaryIO, encoding: str, unpacked_limit: int | None) -> tuple[list[Grid], str]:
+def _grids(
+    file: BinaryIO, layout: Layout, encoding: str, unpacked_limit: int | None
+) -> tuple[list[Grid], str]:
     file.seek(0)
     start = file.read(4)
     if start == workbooks.XLSX_START:
         return workbooks.xlsx_grids(file, unpacked_limit), ""
     if start == workbooks.XLS_START:
         return workbooks.xls_grids(file), ""
-    encoding = detect_encoding(file, encoding)
+    encoding = detect_encoding(file, encoding, lambda text: bool(layout.recognised([text])))
     with decoded(file, encoding) as text:
         head = text.read(MAX_ROW_LENGTH)
     if NOT_A_TABLE.match(head) or "\0" in head[:20]:

@@ -45,7 +45,18 @@ def test_a_legacy_encoding_is_told_from_one_short_value(encoding, name):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("big5", "中華民國期刊論文索引"), ("cp1251", "Русская книга"), ("shift_jis", "ジャパン")],
+    [
+        *(("big5", name) for name in ["中華民國期刊論文索引", "佛教藏經"]),
+        *(("cp1251", name) for name in ["Русская книга", "Африка", "РИНЦ"]),
+        *(("shift_jis", name) for name in ["ジャパン", "アイマラ語"]),
+        *(("cp949", name) for name in ["한국학술정보", "국립중앙도서관 자료", "김민수"]),
+        ("koi8-r", "Ангола"),
+        ("mac-roman", "Algérie"),
+        ("cp1250", "Południowa"),
+        # These are valid UTF-8 or Windows-1252 as well.
+        *(("gb18030", name) for name in ["医学", "谢伟", "谢小", "毛萍", "Reactions和 Index"]),
+        ("cp1252", "CAFÉ’S"),
+    ],
 )
 def test_another_encoding_must_be_named(encoding, name):
     data = as_csv([["name"], [name]], encoding=encoding)
@@ -77,6 +88,20 @@ def test_another_encoding_must_be_named(encoding, name):
 def test_a_file_that_cannot_be_read_is_refused_with_the_cause(data, cause):
     with pytest.raises(Refusal, match=cause):
         read(data)
+
+
+def test_a_chinese_header_settles_the_encoding():
+    assert read("名称\n李明".encode("gb18030")) == [{"name": "李明"}]
+
+
+@pytest.mark.parametrize("name", ["Русская книга", "α-helix", "5 µm", "Tiếng Việt", "한국", "é"])
+def test_utf8_needs_no_mark(name):
+    assert read(f"name\n{name}".encode()) == [{"name": name}]
+
+
+def test_a_stanza_in_a_cell_does_not_make_the_file_ezproxys():
+    note = 'Add "this":\nTitle Other\nURL https://other.example/'
+    assert read(as_csv([["name", "note"], ["A", note]])) == [{"name": "A", "note": note}]
 
 
 def test_a_title_that_is_also_a_headers_name_is_not_the_header():
