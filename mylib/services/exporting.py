@@ -11,12 +11,14 @@ from mylib.services.browsing.entries import listing_folders
 from mylib.services.importing.database_cells import UNTIL
 from mylib.services.importing.placing import TOP, path_of
 from mylib.site import Site
-from mylib.tables.layouts import LAYOUTS
+from mylib.tables.cells import literal
+from mylib.tables.layouts import LAYOUTS, TITLES
 from mylib.tables.lists import join_paths, join_values
 from mylib.tables.writing import table_chunks
 from mylib.work import Work
 
 _IMPORT_ONLY = {"password", "more_info", "use_proxy"}
+_IDENTIFIERS = {"id", "login", "card"}
 _RELEASE_EVERY = 2000
 
 
@@ -26,13 +28,15 @@ def export_table(
     """One moment's data, streamed. With `principals`, only the databases that they may edit."""
     columns = [column for column in LAYOUTS[kind].columns if column not in _IMPORT_ONLY]
     with site.work() as work:
-        work.record(Kind.EXPORT, _("The table of {kind} was exported.", kind=kind), actor=actor)
+        note = _("A table was exported: {table}.", table=TITLES[kind])
+        work.record(Kind.EXPORT, note, actor=actor)
         rows = {
             "databases": _databases(work, columns, principals),
             "readers": _readers(work, columns),
             "networks": iter(work.library.networks),
         }
-        yield from table_chunks(format, columns, rows[kind])
+        cells = (list(map(_cell, columns, row)) for row in rows[kind])
+        yield from table_chunks(format, columns, cells)
 
 
 def _databases(
@@ -41,7 +45,7 @@ def _databases(
     for database in work.library.databases.values():
         if principals is None or permits(principals, database, Permission.EDIT):
             derived = _derived(work, database)
-            yield [derived[c] if c in derived else _cell(getattr(database, c)) for c in columns]
+            yield [derived[c] if c in derived else getattr(database, c) for c in columns]
 
 
 def _derived(work: Work, database: Database) -> dict[str, object]:
@@ -59,10 +63,11 @@ def _derived(work: Work, database: Database) -> dict[str, object]:
 
 def _readers(work: Work, columns: list[str]) -> Iterator[Sequence[object]]:
     for index, reader in enumerate(work.library.readers, 1):
-        yield [_cell(getattr(reader, column)) for column in columns]
+        yield [getattr(reader, column) for column in columns]
         if index % _RELEASE_EVERY == 0:
             work.connection.cacheGC()
 
 
-def _cell(value: object) -> object:
-    return join_values(value) if isinstance(value, tuple) else value
+def _cell(column: str, value: object) -> object:
+    value = join_values(value) if isinstance(value, tuple) else value
+    return literal(value, column in _IDENTIFIERS) if isinstance(value, str) else value

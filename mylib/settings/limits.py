@@ -9,6 +9,8 @@ class LimitSettings:
     saml_message: Size = 256 * 2**10
     table: Size = 50 * 10**6
     table_unpacked: Size = 500 * 10**6
+    import_rows: Positive = 20_000
+    import_folders: Positive = 1000
     federation_metadata: Size = 200 * 10**6
     document: Size = 5 * 10**6
     folder_depth: Positive = 16

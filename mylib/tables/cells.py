@@ -11,9 +11,20 @@ YES = {"yes", "y", "true", "t", "1", "1.0", "on", "是", "是的", "有", "对",
 NO = {"", "no", "n", "false", "f", "0", "0.0", "off", "否", "不", "不是", "无", "假", "×", "-"}
 SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
-ROUNDED = re.compile(r"(?i)\d([.,]\d+)?E\+\d+|\d[.,]\d+E\d+")
+ROUNDED = re.compile(r"\d([.,]\d+)?[Ee]\+\d+|\d[.,]\d+[Ee]\d+")
 DECIMAL_ZEROS = re.compile(r"(\d+)[.,]0{1,2}")
 GROUPED = re.compile(r"\d{1,3}(,\d{3})+")
+# As in a spreadsheet, one more apostrophe before these says that they are meant as they stand.
+_LIKE_ERROR = re.compile(f"'*({'|'.join(map(re.escape, SPREADSHEET_ERRORS))})")
+_LIKE_NUMBER = re.compile(
+    f"'*({ROUNDED.pattern}|{DECIMAL_ZEROS.pattern}|{GROUPED.pattern})|'+[0-9]+"
+)
+
+
+def literal(cell: str, is_identifier: bool) -> str:
+    """What to write, so that `text` or `identifier` reads exactly this."""
+    is_misread = _LIKE_ERROR.fullmatch(cell) or (is_identifier and _LIKE_NUMBER.fullmatch(cell))
+    return f"'{cell}" if is_misread else cell
 
 
 def quoted(cell: str) -> str:
@@ -30,6 +41,8 @@ def text(cell: str) -> str:
     cell = cell.strip()
     if cell in SPREADSHEET_ERRORS:
         raise Refusal(_("“{value}” is a spreadsheet's error, not a value.", value=cell))
+    if cell.startswith("'") and _LIKE_ERROR.fullmatch(cell):
+        return cell[1:]
     if not cell.isprintable():
         if found := CONTROL.search(cell):
             code = f"U+{ord(found[0]):04X}"
@@ -71,4 +84,4 @@ def identifier(cell: str) -> str:
         return whole[1]
     if GROUPED.fullmatch(cell):
         return cell.replace(",", "")
-    return cell[1:] if cell.startswith("'") and cell[1:].isdigit() else cell
+    return cell[1:] if cell.startswith("'") and _LIKE_NUMBER.fullmatch(cell) else cell

@@ -1,5 +1,6 @@
 """The three tables, and how people head their columns."""
 
+from mylib.i18n import _
 from mylib.tables.headers import Layout
 
 DATABASES = Layout(
@@ -75,3 +76,4 @@ NETWORKS = Layout(
 )
 
 LAYOUTS = {"databases": DATABASES, "readers": READERS, "networks": NETWORKS}
+TITLES = {"databases": _("Databases"), "readers": _("Readers"), "networks": _("Networks")}

@@ -9,6 +9,7 @@ from mylib.security.principals import principals_of
 from mylib.services.curation import editing
 from mylib.services.curation.authority import Authority
 from tests.support.catalogue import CONNECTED, names
+from tests.support.imports import upload
 
 SCIENCE, PHYSICS = "Journals > Science", "Journals > Science > Physics"
 NODE_VIEWS = ("edit", "sharing", "unshare", "inherit", "move", "delete", "restore?version=1")
@@ -162,3 +163,13 @@ def test_no_restore_attaches_anything(desk):
 
     desk.manager.submit(desk.at("quarks", path))
     assert (desk.get("quarks", "draft"), connections(desk, "quarks")) == (False, attached)
+
+
+def test_the_id_of_others_deleted_database_is_not_taken(desk):
+    desk.manager.submit(desk.at("times", "delete"))
+    add = desk.at("Journals > Science", "add-database")
+    desk.editor.submit(add, name="Mine", id="times", status=409)
+    preview = desk.editor.get(upload(desk.editor, "databases", b"id,name\ntimes,Mine"))
+    preview.mustcontain("Another database has the id times")
+    desk.editor.submit(add, name="Times", status=303)
+    assert desk.get("times-2", "name") == "Times"

@@ -80,12 +80,32 @@ def test_columns_can_be_corrected(portal):
         ("name,roles\nA,manager", [], "Staff roles"),
         ("name,gateway\nA,nowhere", [], "no gateway nowhere"),
         ("name,category\nA," + " > ".join("abcdefghijklmnopq"), [], "16 deep"),
-        ("name\n" + "A\n" * 20_001, [], "at most 20,000 rows"),
+        ('name,url\nA,"https://a.example/\nhttps://b.example/"', [], "only one web address"),
+        ("name,url\nA,https://a.example（馆内）", [], "not a web address"),
+        ("name,category\nA,\u200b", [], "A name is required"),
     ],
     ids=lambda value: str(value)[:20],
 )
 def test_refusals(portal, table, options, cause):
     assert cause in run_import(portal, "databases", table, *options, status=1)
+
+
+def test_the_limits_are_settings(make_portal):
+    portal = make_portal({"limits.import_rows": 3, "limits.import_folders": 2})
+    for table, cause in {
+        "name\nA\nB\nC\nD": "at most 3 rows",
+        "name,category\nA,X > Y\nB,Z": "adds at most 2 folders",
+        "name,category\nA,X; Y; Z": "names at most 2 folders",
+    }.items():
+        assert cause in run_import(portal, "databases", table, status=1)
+    assert "3 added" in run_import(portal, "databases", "name,category\nA,X\nB,Y\nC,Y")
+
+
+def test_a_row_matches_by_the_chinese_name_too(portal):
+    portal.add_database("maps", name_zh="地图")
+    assert "0 added, 1 changed" in run_import(portal, "databases", "名称,试用\n地图,是")
+    (after,) = exported(portal, "databases")
+    assert (after["name"], after["name_zh"], after["trial"]) == ("Maps", "地图", True)
 
 
 def test_files_that_cannot_be_used(portal, tmp_path):
@@ -145,7 +165,7 @@ def test_a_login_that_is_taken_during_the_import_is_not_taken_over(portal, monke
     class Rival:
         def progress(self, stage, share):
             if stage == Stage.APPLYING and share < 1:
-                portal.run(lambda work: add_reader(work, "bob"))
+                portal.run(lambda w: w.library.readers.by_login("bob") or add_reader(w, "bob"))
 
         def problem(self, problem):
             problems.append(problem[:2])
@@ -164,12 +184,12 @@ def test_a_login_that_is_taken_during_the_import_is_not_taken_over(portal, monke
 def test_an_import_gets_through_while_others_keep_registering(portal, monkeypatch):
     apply, rivals = readers._apply, []
 
-    def apply_and_be_overtaken(work, first_id, batch):
-        refused = apply(work, first_id, batch)
+    def apply_and_be_overtaken(work, batch, **options):
+        applied = apply(work, batch=batch, **options)
         if len(batch) > 50:
             rivals.append(f"r{batch[0].row:03}-{len(rivals)}")
             portal.add_reader(rivals[-1])
-        return refused
+        return applied
 
     monkeypatch.setattr(readers, "_apply", apply_and_be_overtaken)
     logins = [f"r{number:03}" for number in range(300)]

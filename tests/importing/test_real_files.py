@@ -59,12 +59,17 @@ def test_an_export_imports_again_unchanged_here_and_on_a_new_site(make_portal, f
         run_import(portal, kind, rows)
     awkward = "name,category,roles\nNo URL yet,/; A \\> B,cardholder until 2031-03-04"
     run_import(portal, "databases", awkward)
+    stanza = "Paste:\nTitle Other\nURL https://other.example/"
+    for text in ("1.0", "1,000", "1e+5", "'12", "#NAME?", "'#NAME?"):
+        values = {"name": text, "description": text, "terms": stanza, "url": "https://a.example/"}
+        portal.add_database(text, text, **values)
+        portal.add_reader(f"r{text.encode().hex()}", "verified", name=text, card=text)
     for kind in LAYOUTS:
         data = portal.command("export", kind, "--format", format).stdout_bytes
         assert "0 added, 0 changed" in run_import(portal, kind, data)
         run_import(new, kind, data)
         assert exported(new, kind) == exported(portal, kind)
-    assert exported(new, "databases")[2]["category"] == r"/; A \> B"
+    assert r"/; A \> B" in [row["category"] for row in exported(new, "databases")]
 
 
 def test_an_id_that_looks_like_a_number_still_matches(portal):

@@ -32,7 +32,7 @@ def received(portal):
         schema = {
             "name": fields.text("Name", required=True, group="One"),
             "about": fields.long_text("About"),
-            "tags": fields.several("Tags", group="Two"),
+            "tags": fields.parsed("Tags", lambda t: tuple(t.split()), " ".join, group="Two"),
             "secret": fields.password("Secret"),
             "day": fields.day("Day"),
             "size": fields.number("Size"),

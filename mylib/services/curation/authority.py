@@ -1,9 +1,10 @@
 """What one member of staff may change."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
-from mylib.errors import Forbidden
+from mylib.errors import Conflict, Forbidden
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.resources.database import MANAGERS_FIELDS, Database
@@ -42,6 +43,14 @@ class Authority:
         """All that they may edit, in the order of the tree."""
         return [folder for folder in _in_order(self._library.tree) if self.may_edit(folder)]
 
+    @cached_property
+    def reserved_ids(self) -> frozenset[str]:
+        """Of others' deleted databases. Taking one would take its links, and block its return."""
+        deleted = (each for entry in self._library.bin.values() for each in entry.node.subtree())
+        return frozenset(
+            each.id for each in deleted if isinstance(each, Database) and not self.may_edit(each)
+        )
+
     def require_edit(self, node: Node) -> None:
         if not self.may_edit(node):
             raise Forbidden(_("{name} is outside the part that you edit.", name=node.title))
@@ -60,6 +69,8 @@ class Authority:
             if values[field] != getattr(current, field):
                 message = _("Only a manager can change how this database is connected.")
                 raise Forbidden(message, field=field)
+        if database is None and values.get("id") in self.reserved_ids:
+            raise Conflict(_("Another database has the id {id}.", id=values["id"]), field="id")
         listings = set(values.get("also_in", current.also_in)) ^ set(current.also_in)
         if not all(map(self.may_list_in, listings)):
             message = _("You can list a database only in folders that you edit.")

@@ -1,6 +1,6 @@
 """Adding, changing and finding folders and databases. Callers check who may."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -11,7 +11,9 @@ from mylib.ledger.events import Kind
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
+from mylib.services.changes import labelled
 from mylib.services.curation import history
+from mylib.services.curation.labels import LABELS
 from mylib.services.curation.node_values import cleaned, refuse_inconsistent
 from mylib.text import normalise, slug
 from mylib.work import Work
@@ -64,8 +66,10 @@ def add_folder(work: Work, parent: Folder, name: str, **values: Any) -> Folder:
     return folder
 
 
-def add_database(work: Work, folder: Folder, name: str, **values: Any) -> Database:
-    values["id"] = values.get("id") or _free_id(work, name)
+def add_database(
+    work: Work, folder: Folder, name: str, reserved_ids: Collection[str] = (), **values: Any
+) -> Database:
+    values["id"] = values.get("id") or _free_id(work, name, reserved_ids)
     database = Database(**cleaned({"name": name, **values}))
     if database.id in work.library.databases:
         raise Conflict(_("Another database has the id {id}.", id=database.id), field="id")
@@ -95,7 +99,7 @@ def update_node(work: Work, node: Node, **values: Any) -> list[str]:
         parent.detach(node)
         parent.attach(node)
     _create_pool(work, changes.get("pool", ""))
-    note = _("{name} was changed: {fields}.", name=node.name, fields=listed(changes))
+    note = _("{name} was changed: {fields}.", name=node.name, fields=labelled(changes, LABELS))
     record_change(work, node, note)
     return list(changes)
 
@@ -177,7 +181,7 @@ def _create_pool(work: Work, name: str) -> None:
         work.after_commit(lambda: pools.ensure(work.ledger, name))
 
 
-def _free_id(work: Work, name: str) -> str:
+def _free_id(work: Work, name: str, reserved: Collection[str]) -> str:
     stem = slug(name)
     ids = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-    return next(each for each in ids if each not in work.library.databases)
+    return next(each for each in ids if each not in work.library.databases and each not in reserved)

@@ -11,6 +11,7 @@ from mylib.resources.node import Node
 from mylib.services.curation import catalogue, history, rights
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.history import Difference
+from mylib.services.curation.node_values import cleaned
 from mylib.work import Work
 
 Values = Mapping[str, Any]
@@ -34,8 +35,8 @@ def add_database(
     work: Work, by: Authority, folder: Folder, values: Values, roles: Iterable[str] = ()
 ) -> Database:
     _require_open(work, by, folder)
-    by.require_values(None, values)
-    database = catalogue.add_database(work, folder, **values)
+    by.require_values(None, cleaned(values))
+    database = catalogue.add_database(work, folder, reserved_ids=by.reserved_ids, **values)
     for role in roles:
         rights.grant_role(work, database, role)
     return database

@@ -1,6 +1,7 @@
 """What a folder's or a database's values must be, whether from a form or from a table."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,22 +9,27 @@ from urllib.parse import urlsplit
 from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.resources.database import Access, Database
-from mylib.text import is_printable
+from mylib.text import is_printable, normalise
 from mylib.work import Work
 
 _ONE_LINE = {"name": 300, "name_zh": 300, "pool": 64}
 _LONGEST_TEXT = 20_000
 _ID = re.compile(r"(?!\.+$)[^\s/\\]{1,100}")
+_HOST = re.compile(r"[\w.:%{}-]+")
+_SECOND_ADDRESS = re.compile(r"(?i)[\s；，、]https?://")
 
 
 def cleaned(values: Mapping[str, Any]) -> dict[str, Any]:
     """The values as they are stored, or a Refusal that names the field."""
     clean = {field: _cleaned(field, value) for field, value in values.items()}
-    if clean.get("name") == "":
+    # A table's `/` is the top folder, and an invisible name could never be matched again.
+    if "name" in clean and normalise(clean["name"]) in ("", "/"):
         raise Refusal(_("A name is required."), field="name")
-    if "id" in clean and not _ID.fullmatch(clean["id"]):
+    if clean.get("id") and not _ID.fullmatch(clean["id"]):
         raise Refusal(_("An id has at most 100 characters, and no space or slash."), field="id")
     for field in ("url", "login_link"):
+        if _SECOND_ADDRESS.search(clean.get(field, "")):
+            raise Refusal(_("Give only one web address. Others can go in the note."), field=field)
         if clean.get(field) and not is_web_address(clean[field]):
             message = _("{text} is not a web address. Start it with https://.", text=clean[field])
             raise Refusal(message, field=field)
@@ -58,7 +64,8 @@ def refuse_inconsistent(work: Work, database: Database, changes: Mapping[str, An
 def is_web_address(text: str) -> bool:
     try:
         parts = urlsplit(text)
-        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+        has_host = bool(_HOST.fullmatch(parts.hostname or ""))
+        return parts.scheme in ("http", "https") and has_host and parts.port != 0
     except ValueError:
         return False
 
@@ -79,6 +86,8 @@ def _cleaned(field: str, value: Any) -> Any:
     text = str(value).replace("\r\n", "\n").replace("\r", "\n").strip()
     if field in _ONE_LINE or field in ("url", "login_link"):
         text = " ".join(text.split())
+    if field == "id":
+        text = unicodedata.normalize("NFKC", text)
     longest = _ONE_LINE.get(field, _LONGEST_TEXT)
     if len(text) > longest or not is_printable(text):
         raise Refusal(_("Use at most {most} printable characters.", most=longest), field=field)

@@ -3,12 +3,10 @@
 from datetime import date
 from typing import Any
 
-from mylib.errors import Refusal
-from mylib.i18n import _
 from mylib.resources.database import Access
 from mylib.services.accounts.roles import grantable_roles
 from mylib.services.curation.node_values import cleaned
-from mylib.services.importing.placing import Path
+from mylib.services.importing.placing import TOP, Path
 from mylib.services.importing.role_names import RoleNames
 from mylib.services.importing.rows import Parsers
 from mylib.tables import cells
@@ -19,7 +17,6 @@ from mylib.tables.reading import Table
 from mylib.work import Work
 
 UNTIL = " until "
-MOST_LISTINGS = 100
 _FLAGS = ("onsite_only", "trial", "draft", "new", "featured", "use_proxy")
 _PARAGRAPHS = ("description", "description_zh", "terms", "notice", "note", "more_info")
 _ACCESS = {
@@ -43,7 +40,7 @@ class DatabaseCells:
         }
 
     def parse(self, column: str, cell: str) -> Any:
-        if column == "id" and cell in self._work.library.databases:
+        if column == "id" and not cell.startswith("'") and cell in self._work.library.databases:
             return cell  # however much it looks like a spreadsheet's number
         if column == "category":
             return _paths(cell)
@@ -74,9 +71,12 @@ def _values(cell: str) -> tuple[str, ...]:
 
 def _paths(cell: str) -> list[Path]:
     paths = split_paths(cells.line(cell))
-    if len(paths) > MOST_LISTINGS:
-        raise Refusal(_("A row names at most {most} folders.", most=MOST_LISTINGS))
-    return [tuple(cleaned({"name": name})["name"] for name in path) for path in paths]
+    return [path if path == TOP else tuple(map(_folder_name, path)) for path in paths]
+
+
+def _folder_name(written: str) -> str:
+    name: str = cleaned({"name": written})["name"]
+    return name
 
 
 def _libguides_parsers(work: Work, table: Table) -> Parsers:

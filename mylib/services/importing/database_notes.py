@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from mylib.i18n import Message, _
 from mylib.resources.database import Database
+from mylib.services.curation.sharing import role_grants
 
 
 def notes_on(databases: Sequence[Database], proxied_links: int) -> Iterator[Message]:
@@ -19,12 +20,5 @@ def notes_on(databases: Sequence[Database], proxied_links: int) -> Iterator[Mess
             "imports them and the site has exactly one gateway.",
             count=proxied_links,
         )
-    if count := sum(not _is_granted(each) for each in databases):
+    if count := sum(not role_grants(each) for each in databases):
         yield _("Granted to no role yet: {count}. Grant them, or their folders.", count=count)
-
-
-def _is_granted(database: Database) -> bool:
-    for node in database.lineage():
-        if node.grants or not node.inherits:
-            return bool(node.grants)
-    return False

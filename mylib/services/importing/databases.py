@@ -34,8 +34,11 @@ class DatabaseImporter:
         gateways = list(work.library.gateways)
         self._gateway = gateways[0] if len(gateways) == 1 and by.is_manager else ""
         self._by_name: dict[str, list[Database]] = defaultdict(list)
+        self._by_chinese_name: dict[str, list[Database]] = defaultdict(list)
         for database in work.library.databases.values():
             self._by_name[normalise(database.name)].append(database)
+            if database.name_zh:
+                self._by_chinese_name[normalise(database.name_zh)].append(database)
         self._rows: dict[Database, int] = {}
         self._proxied_links = 0
 
@@ -68,7 +71,10 @@ class DatabaseImporter:
             database: Database | None = self._work.library.databases.get(values["id"])
         else:
             values.pop("id", None)
-            found = self._by_name[normalise(values.get("name") or values.get("name_zh", ""))]
+            name = normalise(values.get("name") or values.get("name_zh", ""))
+            found = self._by_name[name]
+            if not found and (found := self._by_chinese_name[name]):
+                values.pop("name", None)  # it keeps its other name
             if len(found) > 1:
                 ids = listed(each.id for each in found[:10])
                 message = _("Several databases have that name. Use an id: {ids}.", ids=ids)
@@ -114,7 +120,13 @@ class DatabaseImporter:
         folders = self._placer.make(paths)
         also_in = tuple(folder.key for folder in folders[1:])
         if database is None:
-            database = catalogue.add_database(self._work, folders[0], also_in=also_in, **changes)
+            database = catalogue.add_database(
+                self._work,
+                folders[0],
+                reserved_ids=self._by.reserved_ids,
+                also_in=also_in,
+                **changes,
+            )
             self._by_name[normalise(database.name)].append(database)
             return database, []
         changed = list(changes)

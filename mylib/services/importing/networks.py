@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mylib.errors import Refusal, TooLarge
+from mylib.errors import Refusal
 from mylib.i18n import Message, _
-from mylib.protocols.addresses import parse_ranges
+from mylib.protocols.addresses import parse_ranges, refuse_too_many
 from mylib.services.importing.report import Change, change_of
 from mylib.services.importing.rows import Values
 from mylib.services.metering.networks import set_networks
@@ -12,7 +12,6 @@ from mylib.tables import cells
 from mylib.work import Work
 
 LONGEST = {"range": 2000, "label": 200}
-MOST_RANGES = 20_000
 
 
 class NetworkImporter:
@@ -32,9 +31,7 @@ class NetworkImporter:
         ranges = values.get("range", [])
         if values.get("label") and not ranges:
             raise Refusal(_("An address range is required."), field="range")
-        if len(self._labels) + len(ranges) > MOST_RANGES:
-            message = _("A library has at most {most} address ranges.", most=f"{MOST_RANGES:,}")
-            raise TooLarge(message, field="range")
+        refuse_too_many(len(self._labels) + len(set(ranges) - self._labels.keys()))
         return [self._take_range(row, each, values.get("label")) for each in ranges]
 
     def finish(self) -> list[Message]:

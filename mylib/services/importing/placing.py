@@ -14,7 +14,6 @@ from mylib.work import Work
 
 Path = tuple[str, ...]
 TOP: Path = ("/",)
-MOST_NEW_FOLDERS = 1000
 
 
 def path_of(folder: Folder) -> Path:
@@ -34,11 +33,14 @@ class Placer:
 
     def check(self, written: Sequence[Path], database: Database | None) -> list[Path]:
         """The paths from the top, home first. Nothing is made yet."""
+        most = self._work.settings.limits.import_folders
+        if len(written) > most:
+            raise TooLarge(_("A row names at most {most} folders.", most=most))
         paths = [self._from_top(path) for path in written] or [self._base]
         catalogue.refuse_too_deep(self._work, max(map(len, paths)))
         found = [self._deepest(path) for path in paths]
-        if self._folders_added + sum(missing for _folder, missing in found) > MOST_NEW_FOLDERS:
-            raise TooLarge(_("One import adds at most {most} folders.", most=MOST_NEW_FOLDERS))
+        if self._folders_added + sum(missing for _folder, missing in found) > most:
+            raise TooLarge(_("One import adds at most {most} folders.", most=most))
         before = listing_folders(self._work.library, database) if database else []
         after = [None if missing else folder for folder, missing in found]
         if not written and before == [self._work.library.tree]:

@@ -23,8 +23,6 @@ PERMISSIONS = {
     "readers": Permission.MANAGE,
     "networks": Permission.MANAGE,
 }
-# Databases and networks are imported in one transaction, which has to fit in memory.
-MOST_ROWS_AT_ONCE = 20_000
 
 
 def import_table(site: Site, kind: str, table: Table, options: Options, watcher: Watcher) -> Report:
@@ -39,8 +37,10 @@ def import_table(site: Site, kind: str, table: Table, options: Options, watcher:
         return DatabaseImporter(work, table, Authority(work.library, principals), options.roles)
 
     table.check_columns()
-    if any(index >= MOST_ROWS_AT_ONCE for index, _row in enumerate(table.raw_rows())):
-        raise TooLarge(_("Import at most {most} rows at a time.", most=f"{MOST_ROWS_AT_ONCE:,}"))
+    # Databases and networks are imported in one transaction, which has to fit in memory.
+    most = site.settings.limits.import_rows
+    if any(index >= most for index, _row in enumerate(table.raw_rows())):
+        raise TooLarge(_("Import at most {most} rows at a time.", most=f"{most:,}"))
     report, problems = site.run(
         lambda work: _import_at_once(work, table, importer, options, watcher), options.actor
     )

@@ -99,16 +99,6 @@ def long_text(label: Label, most: int = 20_000, rows: int = 4, **options: Any) -
     return text(label, most, rows=rows, **options)
 
 
-def several(label: Label, **options: Any) -> Field:
-    """Values separated by semicolons or line ends."""
-
-    def split(typed: str) -> tuple[str, ...]:
-        parts = re.split(r"[;；\n]", _bounded(20_000)(typed))
-        return tuple(part.strip() for part in parts if part.strip())
-
-    return parsed(label, split, ("\n" if "rows" in options else "; ").join, empty=(), **options)
-
-
 def password(label: Label, **options: Any) -> Field:
     options.setdefault("autocomplete", "current-password")
     control = widget.PasswordWidget(strip=False)

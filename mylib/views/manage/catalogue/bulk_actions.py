@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 from mylib.i18n import Message, _
 from mylib.resources.database import Database
 from mylib.services.curation import bin, editing, sharing
+from mylib.services.curation.labels import LABELS
 from mylib.text import normalise
 from mylib.views.manage.catalogue.common import authority, folder_field, role_field, until_field
-from mylib.views.manage.catalogue.schema import FLAGS, LABELS, Schema, field_for
+from mylib.views.manage.catalogue.schema import FLAGS, Schema, field_for
 from mylib.views.web import fields
 from mylib.views.web.forms import Values
 from mylib.views.web.request import Request

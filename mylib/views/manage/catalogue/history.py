@@ -7,6 +7,7 @@ from mylib.i18n import Message, _
 from mylib.resources.acl import Permission
 from mylib.resources.node import Node
 from mylib.services.curation import history, restoring
+from mylib.services.curation.labels import LABELS
 from mylib.views.manage.catalogue import schema
 from mylib.views.manage.catalogue.common import authority, editor_page
 from mylib.views.web import fields
@@ -43,7 +44,7 @@ def restore(node: Node, request: Request) -> Response:
 
     names = tuple(each.field for each in allowed)
     choices = fields.choices(
-        _("What to restore"), [(name, schema.LABELS[name]) for name in names], required=True
+        _("What to restore"), [(name, LABELS[name]) for name in names], required=True
     )
     form = Form(request, {"fields": choices}, _("Restore"), values={"fields": names}, cancel=back)
     return form.process(go_back) or editor_page(

@@ -9,6 +9,7 @@ from mylib.resources.database import Access, Database
 from mylib.resources.folder import Folder
 from mylib.resources.library import Library
 from mylib.resources.node import Node
+from mylib.services.curation.labels import LABELS
 from mylib.tables.lists import join_values, split_values
 from mylib.views.manage.catalogue.common import authority, folder_choices
 from mylib.views.web import fields
@@ -16,34 +17,6 @@ from mylib.views.web.request import Request
 
 Schema = dict[str, fields.Field]
 
-LABELS = {
-    "name": _("Name"),
-    "name_zh": _("Name in Chinese"),
-    "url": _("Web address"),
-    "description": _("Description"),
-    "description_zh": _("Description in Chinese"),
-    "notice": _("Outage notice"),
-    "note": _("Note"),
-    "subjects": _("Subjects"),
-    "keywords": _("Keywords"),
-    "also_in": _("Also list it in"),
-    "draft": _("Draft"),
-    "trial": _("Trial"),
-    "new": _("New"),
-    "featured": _("Featured"),
-    "starts": _("First day of the licence"),
-    "ends": _("Last day of the licence"),
-    "onsite_only": _("On site only"),
-    "terms": _("Terms of use"),
-    "access": _("How readers get in"),
-    "vendor": _("Vendor"),
-    "gateway": _("Gateway"),
-    "pool": _("Traffic pool"),
-    "entitlements": _("Entitlements"),
-    "login_link": _("Login link"),
-    "grants": _("Granted to"),
-    "inherits": _("Inherits grants"),
-}
 WAYS_IN: dict[str, Message] = {
     Access.LINK: _("A plain link"),
     Access.SAML: _("SAML sign-in at the vendor"),

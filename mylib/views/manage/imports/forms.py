@@ -3,43 +3,21 @@
 from dataclasses import replace
 
 from mylib.i18n import Message, _
-from mylib.services.accounts.roles import reader_roles
+from mylib.services.curation.labels import LABELS
 from mylib.services.importing.report import Effect
 from mylib.services.importing.upload_parts import Outcome
 from mylib.services.importing.uploads import Choices, Upload
 from mylib.tables.layouts import LAYOUTS
+from mylib.views.manage.catalogue.common import role_choices
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values
 from mylib.views.web.request import Request
 
 ENCODINGS = ("utf-8", "utf-16", "gb18030", "big5", "windows-1252", "windows-1251", "cp932", "cp949")
-_COLUMNS = {
+_COLUMNS = LABELS | {
     "id": _("Id"),
-    "name": _("Name"),
-    "url": _("Web address"),
     "category": _("Folder"),
-    "subjects": _("Subjects"),
-    "description": _("Description"),
-    "keywords": _("Keywords"),
-    "access": _("Access"),
-    "vendor": _("Vendor"),
-    "gateway": _("Gateway"),
-    "pool": _("Pool"),
-    "entitlements": _("Entitlements"),
     "roles": _("Roles"),
-    "onsite_only": _("On site only"),
-    "starts": _("First day"),
-    "ends": _("Last day"),
-    "trial": _("Trial"),
-    "draft": _("Draft"),
-    "name_zh": _("Chinese name"),
-    "description_zh": _("Chinese description"),
-    "terms": _("Terms of use"),
-    "notice": _("Outage notice"),
-    "note": _("Note"),
-    "new": _("New"),
-    "featured": _("Featured"),
-    "login_link": _("Login link"),
     "more_info": _("Addition to the note"),
     "use_proxy": _("Use the gateway"),
     "login": _("Login"),
@@ -77,9 +55,8 @@ def reading_form(request: Request, upload: Upload, outcome: Outcome) -> Form:
         encodings += [(name, name.upper()) for name in ENCODINGS]
         schema["encoding"] = fields.choice(_("Text encoding"), encodings, group=_("Options"))
     if upload.kind == "databases" and outcome.headers:
-        roles = [(role.name, role.title) for role in reader_roles(request.work)]
         label = _("Where a row names no role, grant the database to")
-        schema["roles"] = fields.choices(label, roles, group=_("Options"))
+        schema["roles"] = fields.choices(label, role_choices(request), group=_("Options"))
     values = {f"column{index}": column for index, column in enumerate(outcome.columns)}
     choices = {"sheet": outcome.sheet, "encoding": upload.choices.encoding}
     return Form(

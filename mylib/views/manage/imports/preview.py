@@ -7,13 +7,14 @@ from mylib.i18n import _, current_language, speaking
 from mylib.resources.acl import Permission
 from mylib.services.importing import uploads
 from mylib.services.importing.report import Effect
-from mylib.services.importing.upload_parts import Outcome, Parts
+from mylib.services.importing.upload_parts import Parts
 from mylib.services.importing.upload_queue import help_along
 from mylib.services.importing.uploads import State, Upload
 from mylib.tables.writing import CONTENT_TYPES, table_chunks
 from mylib.views.manage.imports import forms as import_forms
 from mylib.views.manage.imports.start import STATES, may_use
 from mylib.views.web.forms import Values
+from mylib.views.web.paging import whole_number
 from mylib.views.web.rendering import download, page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
@@ -44,7 +45,7 @@ def upload_page(request: Request) -> Response:
 
     reading = import_forms.reading_form(request, upload, outcome)
     applying = import_forms.apply_form(request, outcome)
-    number = _page_number(request, outcome)
+    number = max(1, min(whole_number(request.GET.get("page")), outcome.problem_pages))
     return (
         reading.process(check_again)
         or applying.process(apply)
@@ -98,8 +99,3 @@ def _progress(request: Request, upload: Upload) -> Response:
     if not is_paused:
         response.headers["Refresh"] = REFRESH_SECONDS
     return response
-
-
-def _page_number(request: Request, outcome: Outcome) -> int:
-    asked = request.GET.get("page", "")[:9]
-    return max(1, min(int(asked), outcome.problem_pages)) if asked.isdecimal() else 1

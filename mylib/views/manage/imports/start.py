@@ -8,6 +8,7 @@ from mylib.resources.acl import Permission
 from mylib.services.exporting import export_table
 from mylib.services.importing.run import PERMISSIONS
 from mylib.services.importing.uploads import State, add_upload, all_uploads
+from mylib.tables.layouts import TITLES
 from mylib.tables.writing import CONTENT_TYPES
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -15,7 +16,6 @@ from mylib.views.web.rendering import download
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
 
-TABLES = {"databases": _("Databases"), "readers": _("Readers"), "networks": _("Networks")}
 STATES = {
     State.ARRIVING: _("Arriving"),
     State.CHECKING: _("Checking the rows"),
@@ -31,7 +31,7 @@ def may_use(request: Request, kind: str) -> bool:
 
 @route("/manage/imports", Permission.STAFF, FORM, body_limit="table")
 def imports(request: Request) -> Response:
-    tables = {kind: label for kind, label in TABLES.items() if may_use(request, kind)}
+    tables = {kind: label for kind, label in TITLES.items() if may_use(request, kind)}
     hint = _("Excel (XLSX or XLS), CSV, TSV, JSON, JSON Lines, or EZproxy’s config.txt.")
     schema = {
         "kind": fields.choice(_("What the file lists"), tables.items(), radio=True, required=True),
