@@ -16,6 +16,10 @@ def backup(file: Path) -> None:
     """Save both stores, the keys and the settings in FILE. The site may be serving."""
     with common.opened_site(share=True) as site, site.work(common.ACTOR) as work:
         back_up(work, common.ini(), file)
+        readers, databases = work.library.readers.count(), len(work.library.databases)
+    common.say(
+        _("Readers: {readers}. Databases: {databases}.", readers=readers, databases=databases)
+    )
     common.say(_("Wrote {path}. It holds the site's keys, so keep it private.", path=file))
 
 

@@ -131,3 +131,15 @@ def test_any_damage_is_refused_or_harmless(backup, tmp_path):
         assert {file.name: file.read_bytes() for file in folder.iterdir()} == expected
 
     unpack()
+
+
+def test_a_site_whose_stores_are_elsewhere_is_not_backed_up_as_an_empty_one(portal, backup):
+    """As when cron lacks the MYLIB_ZODB and MYLIB_LEDGER that the server has."""
+    assert "Readers: 1. Databases: 1." in portal.command("backup", backup).stderr
+    earlier = backup.read_bytes()
+    portal.close()
+    for file in portal.site.settings.data.iterdir():
+        if file.name != "secret.key":
+            file.unlink()
+    assert "MYLIB_ZODB" in portal.command("backup", backup, status=1).stderr
+    assert backup.read_bytes() == earlier

@@ -4,6 +4,7 @@ import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 from ZODB import DB
 
@@ -61,6 +62,7 @@ def _open_stores(
     if settings.zodb:
         zodb, host = storage.open_postgresql(settings.zodb), None
     else:
+        _refuse_key_without_objects(settings.data)
         zodb, host = storage.open_embedded(settings.data, part)
     if host:
         closing.callback(host.close)
@@ -68,6 +70,17 @@ def _open_stores(
     ledger = open_ledger(settings.data, settings.ledger)
     closing.callback(ledger.close)
     return zodb, ledger, host
+
+
+def _refuse_key_without_objects(data: Path) -> None:
+    """A new, empty site would otherwise stand in for the real one, and be backed up as it."""
+    if (data / SECRET_FILE).exists() and not (data / storage.DATA_FILE).exists():
+        message = _(
+            "{path} holds a site's key but not its objects. If they are on PostgreSQL, "
+            "set MYLIB_ZODB and MYLIB_LEDGER. Otherwise restore a backup.",
+            path=data,
+        )
+        raise Refusal(message)
 
 
 @contextmanager
