@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+from collections import Counter
 from contextlib import contextmanager
 
 from urllib3.exceptions import HTTPError
@@ -107,7 +108,9 @@ def assert_holds(portal, done):
         folders = {folder.name for folder in work.library.tree.folders()}
         assert set(done["edit"]) <= folders
         edits = [note_of(e) for e in portal.events(Kind.CATALOGUE) if e.actor == "boss"]
-        assert sorted(note.values["name"] for note in edits) == sorted(folders)
+        # A backup's ledger is a moment later than its objects, so it may name more.
+        named = Counter(note.values["name"] for note in edits)
+        assert {named[folder] for folder in folders} == {1}
 
         for kind in (Kind.LAUNCH, Kind.RADIUS):
             logged = {e.address for e in portal.events(kind) if e.outcome in ("ok", "open")}
