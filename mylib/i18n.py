@@ -29,13 +29,10 @@ def speaking(language: str) -> Iterator[None]:
 def catalogue(language: str) -> dict[str, str]:
     from babel.messages.pofile import read_po
 
-    translations = {}
-    for path in sorted((LOCALE_FOLDER / language).glob("*.po")):
-        with path.open("rb") as file:
-            for entry in read_po(file):
-                if entry.id and entry.string:
-                    translations[str(entry.id)] = str(entry.string)
-    return translations
+    if language == "en":
+        return {}
+    with (LOCALE_FOLDER / f"{language}.po").open("rb") as file:
+        return {str(each.id): str(each.string) for each in read_po(file) if each.id and each.string}
 
 
 @dataclass(frozen=True, eq=False)

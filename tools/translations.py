@@ -1,17 +1,19 @@
-"""Print the messages that lack a Chinese translation, as entries to paste into a .po file.
+"""Bring the Chinese catalogue up to date with the source, and list what needs translating.
 
-Usage: python tools/translations.py [PATH ...]   (default: the whole package)
+Usage: python tools/translations.py
 """
 
 import ast
-import json
-import sys
 from pathlib import Path
 
 import jinja2
+from babel.messages.catalog import Catalog
+from babel.messages.pofile import read_po, write_po
 from jinja2 import nodes
 
 PACKAGE = Path(__file__).resolve().parent.parent / "mylib"
+CATALOGUE = PACKAGE / "locale" / "zh.po"
+HEADER = 'msgid ""\nmsgstr "Language: zh_Hans\\nContent-Type: text/plain; charset=utf-8\\n"\n\n'
 TEXT_ARGUMENTS = {"_": 1, "counted": 2}
 
 
@@ -29,24 +31,29 @@ def _template_messages(source):
             yield from (text.value for text in texts if isinstance(text, nodes.Const))
 
 
-def messages(root=PACKAGE):
-    """Every translatable text under `root`, with the first file that uses it."""
+def messages():
+    """Every translatable text, with the first file that uses it."""
     readers = {".py": _python_messages, ".jinja2": _template_messages}
     found = {}
-    for path in [root] if root.is_file() else sorted(root.rglob("*")):
+    for path in sorted(PACKAGE.rglob("*")):
         if path.suffix in readers:
             for text in readers[path.suffix](path.read_text(encoding="utf-8")):
-                found.setdefault(text, path)
+                found.setdefault(text, str(path.relative_to(PACKAGE)))
     return found
 
 
-if __name__ == "__main__":
-    sys.path.insert(0, str(PACKAGE.parent))
-    from mylib.i18n import catalogue
+def update():
+    with CATALOGUE.open("rb") as file:
+        known = {entry.id: entry.string for entry in read_po(file)}
+    catalogue = Catalog()
+    for text, path in messages().items():
+        catalogue.add(text, known.get(text, ""), [(path, None)]).flags.clear()
+        if not known.get(text):
+            print(f"To translate: {text}")
+    with CATALOGUE.open("wb") as file:
+        file.write(HEADER.encode())
+        write_po(file, catalogue, width=0, omit_header=True)
 
-    shown = set(catalogue("zh"))
-    for root in [Path(argument) for argument in sys.argv[1:]] or [PACKAGE]:
-        for text in messages(root):
-            if text not in shown:
-                shown.add(text)
-                print(f'msgid {json.dumps(text, ensure_ascii=False)}\nmsgstr ""\n')
+
+if __name__ == "__main__":
+    update()

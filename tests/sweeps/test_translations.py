@@ -1,8 +1,6 @@
 import string
 
-from babel.messages.pofile import read_po
-
-from mylib.i18n import LOCALE_FOLDER, Message, _, catalogue, speaking
+from mylib.i18n import Message, _, catalogue, speaking
 from mylib.text import has_chinese
 from tools.translations import messages
 
@@ -26,12 +24,6 @@ def test_translations_are_chinese_and_keep_their_placeholders():
     for english, chinese in catalogue("zh").items():
         assert placeholders(chinese) == placeholders(english), english
         assert has_chinese(chinese) or len(english.split()) < 5, english
-
-
-def test_a_message_has_one_translation():
-    for path in (LOCALE_FOLDER / "zh").glob("*.po"):
-        with path.open("rb") as file:
-            assert all(catalogue("zh")[e.id] == e.string for e in read_po(file) if e.id), path
 
 
 def test_values_stay_text_in_pages_and_survive_storage():
