@@ -29,6 +29,7 @@ class Site:
         self.zodb = zodb
         self.ledger = ledger
         self.cache = Cache()
+        self.open_work: set[Work] = set()
         self.clock: Callable[[], float] = time.time
         self._host = host
 

@@ -7,10 +7,12 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from BTrees.Length import Length
+from BTrees.LLBTree import LLBTree
 from BTrees.LOBTree import LOBTree
 from BTrees.OLBTree import OLBTree
 from BTrees.OOBTree import OOTreeSet
 from persistent import Persistent
+from ZODB.utils import p64, u64
 
 from mylib.errors import Conflict
 from mylib.i18n import _
@@ -35,7 +37,10 @@ class IndexEntry(NamedTuple):
 
 class Readers(Persistent):
     def __init__(self) -> None:
+        # Each page of this tree brings dozens of readers' stubs into memory. So it only keeps
+        # them stored and in order, and one reader is fetched through the next.
         self._by_id = LOBTree()
+        self._object_ids = LLBTree()
         self._by_login = OLBTree()
         self._by_card = OLBTree()
         self._by_subject = OLBTree()
@@ -51,8 +56,7 @@ class Readers(Persistent):
         yield from self._by_id.values()
 
     def get(self, reader_id: int) -> Reader | None:
-        reader: Reader | None = self._by_id.get(reader_id)
-        return reader
+        return self._load(reader_id) if reader_id in self._object_ids else None
 
     def by_login(self, login: str) -> Reader | None:
         return self.get(self._by_login.get(normalise(login), 0))
@@ -100,16 +104,15 @@ class Readers(Persistent):
             for reader_id in ids:
                 if reader_id not in seen:
                     seen.add(reader_id)
-                    yield self._by_id[reader_id]
+                    yield self._load(reader_id)
 
     def add(self, **values: Any) -> Reader:
         reader = Reader()
         # Ids rise with time, so that a large import appends to the tree and rewrites little of it.
-        while not reader.id or reader.id in self._by_id:
+        while not reader.id or reader.id in self._object_ids:
             reader.id = time.time_ns() // 256 * 256 + secrets.randbelow(256)
         self.change(reader, **values)
-        self._by_id[reader.id] = reader
-        self.count.change(1)
+        self._store(reader)
         return reader
 
     def change(self, reader: Reader, **values: Any) -> None:
@@ -144,8 +147,7 @@ class Readers(Persistent):
         for name, value in values.items():
             if getattr(reader, name) != value:
                 setattr(reader, name, value)
-        self._by_id[reader.id] = reader
-        self.count.change(1)
+        self._store(reader)
         return reader
 
     def index_late(self, entry: IndexEntry) -> bool:
@@ -177,14 +179,23 @@ class Readers(Persistent):
         if self.is_in_backlog(reader):
             raise Conflict(_("This account is still being imported. Try again in a few minutes."))
 
+    def _store(self, reader: Reader) -> None:
+        self._p_jar.add(reader)
+        self._by_id[reader.id], self._object_ids[reader.id] = reader, u64(reader._p_oid)
+        self.count.change(1)
+
+    def _load(self, reader_id: int) -> Reader:
+        reader: Reader = self._p_jar.get(p64(self._object_ids[reader_id]))
+        return reader
+
     def _discard(self, reader: Reader) -> None:
         for entry in index_entries(reader):
             self._unindex(entry)
-        del self._by_id[reader.id]
+        del self._by_id[reader.id], self._object_ids[reader.id]
         self.count.change(-1)
 
     def _filed_under(self, index: OOTreeSet, key: str) -> Iterator[Reader]:
-        return (self._by_id[_id_in(entry)] for entry in index.keys(f"{key}\0", f"{key}\1"))
+        return (self._load(_id_in(entry)) for entry in index.keys(f"{key}\0", f"{key}\1"))
 
     def _index(self, entry: IndexEntry) -> None:
         tree, key, reader_id = entry

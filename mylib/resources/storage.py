@@ -72,4 +72,4 @@ def is_empty(storage: Any) -> bool:
 
 
 def _database(storage: Any) -> DB:
-    return DB(storage, pool_size=32, cache_size=10_000)
+    return DB(storage, pool_size=32, cache_size=8000)

@@ -1,10 +1,11 @@
 """The reader's portal: the tree, search, and each database's page."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import groupby
 from typing import Any
 
-from markupsafe import escape
+from markupsafe import Markup, escape
 from pyramid.csrf import get_csrf_token
 from pyramid.response import Response
 
@@ -20,7 +21,7 @@ from mylib.services.browsing.listing import Listing, listing
 from mylib.services.browsing.search import search
 from mylib.services.opening.explain import reason, tier_that_opens
 from mylib.text import sort_key
-from mylib.views.web.rendering import html, page, render
+from mylib.views.web.rendering import html, macro, page, render
 from mylib.views.web.request import Request
 from mylib.views.web.routing import node_view, route
 
@@ -81,10 +82,22 @@ def _list(request: Request, choose: Callable[[Listing], list[Entry]], **place: A
         **({"folder": None, "query": "", "subject": ""} | place),
         shown=shown,
         entries=chosen,
+        items=partial(_items, request, shown),
         letters=[(key, list(group)) for key, group in groupby(chosen, lambda e: e.initial)],
         outline=outline(request.work),
         subjects=sorted(shown.subject_counts, key=sort_key),
     ).encode()
+
+
+def _items(request: Request, shown: Listing, entries: list[Entry]) -> Markup:
+    """Each entry is drawn once, and then serves every list and search result."""
+    drawn: dict[object, str] = request.work.cached("items", current_language.get(), dict)
+    draw = macro(request, "portal/entry.jinja2", "list_item")
+    keys = [(entry.id, shown.outcomes[entry.id]) for entry in entries]
+    for entry, key in zip(entries, keys, strict=True):
+        if key not in drawn:
+            drawn[key] = draw(entry, key[1])
+    return Markup("".join(map(drawn.__getitem__, keys)))  # noqa: S704
 
 
 def _framed(request: Request, body: bytes, **place: Any) -> Response:

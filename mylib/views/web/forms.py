@@ -11,7 +11,7 @@ from pyramid.response import Response
 from mylib.errors import Refusal, Throttled
 from mylib.i18n import Message, _
 from mylib.views.web import fields
-from mylib.views.web.rendering import page, render
+from mylib.views.web.rendering import macro, page, render
 from mylib.views.web.request import Request
 
 Values = dict[str, Any]
@@ -85,9 +85,8 @@ class Form:
             self.request.add_response_callback(lambda _request, reply: reply.headers.add(*wait))
 
     def _draw(self, template: str, **values: Any) -> Markup:
-        environment = self.request.registry.settings["templates"]
-        control = getattr(environment.get_template("forms/controls.jinja2").module, template)
-        return Markup(control(values["field"], values["cstruct"]))  # noqa: S704
+        control = macro(self.request, "forms/controls.jinja2", template)
+        return control(values["field"], values["cstruct"])
 
     def __html__(self) -> str:
         return render(self.request, "forms/form.jinja2", form=self, message_of=_message_of)

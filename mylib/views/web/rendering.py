@@ -1,7 +1,7 @@
 """Templates and static files."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode
 
 import jinja2
+from markupsafe import Markup
 from pyramid.config import Configurator
 from pyramid.csrf import get_csrf_token
 from pyramid.response import Response
@@ -26,6 +27,12 @@ PACKAGE = Path(__file__).parents[2]
 def render(request: Request, template: str, /, **values: Any) -> str:
     environment = request.registry.settings["templates"]
     return str(environment.get_template(template).render(values, request=request))
+
+
+def macro(request: Request, template: str, name: str) -> Callable[..., Markup]:
+    environment = request.registry.settings["templates"]
+    found: Callable[..., Markup] = getattr(environment.get_template(template).module, name)
+    return found
 
 
 def page(request: Request, template: str, /, status: int = 200, **values: Any) -> Response:
