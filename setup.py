@@ -29,7 +29,6 @@ RUNTIME = [
     "SQLAlchemy>=2.0.30,<3",
     "tzdata",
     "tzlocal>=5.2",
-    "urllib3>=2.2",
     "waitress>=3.0.1",
     "WebOb>=1.8.8",
     "xlrd>=2.0.1",
@@ -48,6 +47,7 @@ TEST = [
     "pysip2",
     "pytest",
     "pytest-xdist",
+    "urllib3",
     "WebTest",
     "xlwt",
 ]

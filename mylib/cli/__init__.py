@@ -57,7 +57,7 @@ class _Commands(click.Group):
     "-c",
     "--config",
     envvar="MYLIB_CONFIG",
-    type=click.Path(path_type=Path),
+    type=click.Path(path_type=Path, readable=False),
     metavar="FILE",
     help="The site's ini file. MYLIB_CONFIG stands in for it.",
 )

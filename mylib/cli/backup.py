@@ -7,13 +7,14 @@ from mylib.cli import common
 from mylib.i18n import _
 from mylib.services.backup import restoring
 from mylib.services.backup.taking import back_up
-from mylib.services.operations.sites import refusing_outages
+from mylib.services.operations.sites import refuse_missing_site, refusing_outages
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
 def backup(file: Path) -> None:
     """Save both stores, the keys and the settings in FILE. The site may be serving."""
+    refuse_missing_site(common.settings())
     with common.opened_site(share=True) as site, site.work(common.ACTOR) as work:
         back_up(work, common.ini(), file)
         readers, databases = work.library.readers.count(), len(work.library.databases)
@@ -24,8 +25,8 @@ def backup(file: Path) -> None:
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path, readable=False))
 @click.option(
     "--zodb",
     envvar="MYLIB_ZODB",

@@ -12,7 +12,7 @@ from mylib.settings import Settings
     "folder",
     default="mylib-demo",
     show_default=True,
-    type=click.Path(path_type=Path),
+    type=click.Path(path_type=Path, readable=False),
     help="Where the demo keeps its data. Delete it to start afresh.",
 )
 def demo(port: int, folder: Path) -> None:

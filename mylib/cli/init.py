@@ -9,7 +9,7 @@ from mylib.services.operations.new_site import create_site
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path, readable=False))
 @click.option("--url", required=True, help="The address at which readers will reach the portal.")
 @click.option("--name", default="Library", help="The library's name.")
 def init(folder: Path, url: str, name: str) -> None:

@@ -6,7 +6,7 @@ from mylib.i18n import _, counted
 from mylib.services.checks.consistency import inconsistencies
 from mylib.services.checks.safety import advice, unsafe_settings
 from mylib.services.checks.stores import store_problems
-from mylib.services.operations.sites import migrate_site
+from mylib.services.operations.sites import migrate_site, refuse_missing_site
 
 
 @click.command()
@@ -22,6 +22,7 @@ def migrate(dry_run: bool) -> None:
 @click.command()
 def check() -> None:
     """Look for damaged or inconsistent data, and for unsafe settings."""
+    refuse_missing_site(common.settings())
     with common.opened_site(share=True) as site, site.work() as work:
         problems = list(store_problems(work)) or list(inconsistencies(work))
         problems += unsafe_settings(work.settings, common.ini())

@@ -57,6 +57,8 @@ def grant(until: datetime | None, **target: Any) -> None:
     last_day = until.date() if until else None
 
     def job(work: Work) -> None:
+        if last_day and last_day < work.today:
+            say(_("{day} has passed, so this opens nothing.", day=last_day))
         if target["reader"] is None:
             rights.grant_role(work, _node(work, target), target["role"], last_day)
         else:

@@ -81,7 +81,7 @@ def import_table(
     type=click.Choice(list(CONTENT_TYPES)),
     help="Default: as FILE's name ends, or else csv.",
 )
-@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="FILE")
+@click.option("-o", "--output", type=click.Path(path_type=Path, readable=False), metavar="FILE")
 def export(kind: str, format: str | None, output: Path | None) -> None:
     """Write a table that imports again unchanged."""
     ending = output.suffix[1:].lower() if output else ""

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Mapping
 from datetime import timedelta
+from typing import Any
 
 from mylib.demo.catalogue import DATABASES, FOLDERS, VENDORS, Sample
 from mylib.resources.acl import Rule
@@ -81,6 +82,7 @@ def connect(work: Work, sites_url: str, metadata: Mapping[str, bytes]) -> None:
 
 def _add_database(work: Work, folder: Folder, sample: Sample) -> None:
     is_saml = sample.way in VENDORS
+    flags: dict[str, Any] = dict.fromkeys(sample.flags.split(), True)
     catalogue.add_database(
         work,
         folder,
@@ -93,5 +95,5 @@ def _add_database(work: Work, folder: Folder, sample: Sample) -> None:
         access="saml" if is_saml else sample.way,
         entitlements=[entitlement_of(sample)] if is_saml else [],
         ends=work.today + timedelta(45) if sample.flags == "trial" else None,
-        **dict.fromkeys(sample.flags.split(), True),
+        **flags,
     )

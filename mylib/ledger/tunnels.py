@@ -150,11 +150,9 @@ def count_open(ledger: Ledger) -> dict[str, int]:
     return dict(ledger.rows(counts))
 
 
-def open_at(
-    ledger: Ledger, gateway: str, limit: int | None = None, offset: int = 0
-) -> Sequence[Any]:
+def open_at(ledger: Ledger, gateway: str) -> Sequence[Any]:
     found = select(tunnels).where(tunnels.c.gateway == gateway, IS_OPEN)
-    return ledger.rows(found.order_by(tunnels.c.id.desc()).limit(limit).offset(offset))
+    return ledger.rows(found.order_by(tunnels.c.id.desc()))
 
 
 def during(

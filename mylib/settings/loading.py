@@ -39,6 +39,9 @@ def read_ini(path: Path, environ: Mapping[str, str] = os.environ) -> Settings:
         raise _unreadable(path, _("write % as %% in {name}", name=error.option)) from None
     except configparser.Error as error:
         raise _unreadable(path, error) from None
+    for section in set(parser.sections()) - {"app:main"}:
+        if strays := [n for n in parser[section] if _is_ours(n) and n not in parser.defaults()]:
+            raise _unreadable(path, _("move {name} under [app:main]", name=strays[0]))
     return load_settings(given, environ, here=here)
 
 
@@ -46,7 +49,7 @@ def load_settings(
     given: Mapping[str, object], environ: Mapping[str, str] = os.environ, *, here: Path = Path()
 ) -> Settings:
     """The environment wins over `given`. Relative paths start from `here`."""
-    named = {name: str(text) for name, text in given.items() if name.startswith("mylib.")}
+    named = {name: str(text) for name, text in given.items() if _is_ours(name)}
     named |= {name: text for name, text in environ.items() if name.startswith("MYLIB_")}
     named.pop("MYLIB_CONFIG", None)
     texts = {_variable(name): text.strip() for name, text in named.items()}
@@ -65,6 +68,10 @@ def setting_names(section: type = Settings, prefix: str = "mylib") -> Iterator[s
             yield from setting_names(kind, f"{prefix}.{name}")
         elif name != "plugin":
             yield f"{prefix}.{name}"
+
+
+def _is_ours(name: str) -> bool:
+    return name.startswith("mylib.")
 
 
 def _variable(name: str) -> str:

@@ -16,7 +16,7 @@ from mylib.services.browsing.forwarding import moved_node
 from mylib.views.web.json_api import problem
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
-from mylib.views.web.routing import redirect, send_to
+from mylib.views.web.routing import local_path, redirect, send_to
 
 log = logging.getLogger(__name__)
 
@@ -71,6 +71,8 @@ def forbidden(request: Request) -> Response:
 def not_found(error: Exception, request: Request) -> Response:
     if isinstance(error, PredicateMismatch):
         return refused(WrongMethod(_("This address does not take that kind of request.")), request)
+    if request.method == "GET" and request.path.endswith("/") and request.path.strip("/"):
+        return redirect(local_path(request.path.rstrip("/")))
     if isinstance(request.context, Folder) and request.method == "GET":
         names = [request.view_name, *request.subpath]
         if node := moved_node(request.library, request.context, names):

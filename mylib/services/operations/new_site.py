@@ -8,22 +8,22 @@ from mylib.errors import Conflict, Refusal
 from mylib.i18n import _
 from mylib.services.operations.sites import open_site
 from mylib.settings.loading import load_settings, read_ini
-from mylib.settings.values import HostPort
+from mylib.settings.values import HostPort, base_url
 
 INI_FILE = "mylib.ini"
 _INI = """\
 # Every setting is listed in the manual's reference page. Each can also come from
 # the environment: mylib.radius.auth from MYLIB_RADIUS_AUTH.
 
-[app:main]
-use = call:mylib:main
-{settings}
-
 # Only pserve reads this section. `mylib serve` listens on mylib.listen.
 [server:main]
 use = egg:waitress#main
 listen = {listen}
 clear_untrusted_proxy_headers = false
+
+[app:main]
+use = call:mylib:main
+{settings}
 """
 
 
@@ -36,7 +36,10 @@ def create_site(folder: Path, url: str, name: str, more: Mapping[str, str] | Non
     ini = folder / INI_FILE
     refuse_existing_site(folder)
     given = {"mylib.url": url, "mylib.name": " ".join(name.split()), "mylib.data": "data"}
-    parts = urlsplit(load_settings(given, environ={}).url)
+    try:
+        parts = urlsplit(base_url(url))
+    except ValueError as error:
+        raise Refusal(_("Bad value for {name}: {cause}", name="--url", cause=error)) from None
     # Plain http means that no proxy is in front, so the URL is where we must listen.
     host = "127.0.0.1" if parts.netloc.rpartition(":")[0].endswith("localhost") else parts.hostname
     listen = HostPort("127.0.0.1", 6543)

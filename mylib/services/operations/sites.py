@@ -9,7 +9,7 @@ from pathlib import Path
 from ZODB import DB
 
 from mylib import migrations
-from mylib.errors import Refusal, Unavailable
+from mylib.errors import NotFound, Refusal, Unavailable
 from mylib.i18n import _
 from mylib.keys import SECRET_FILE, Keys
 from mylib.ledger import Ledger, events, open_ledger
@@ -37,9 +37,17 @@ def join_site(settings: Settings) -> Site:
 
 
 def migrate_site(settings: Settings, *, dry_run: bool = False) -> list[str]:
+    refuse_missing_site(settings)
     with refusing_outages(), ExitStack() as stack:
         zodb, ledger, _host = _open_stores(settings, storage.Part.ALONE, stack)
         return migrations.migrate(zodb, ledger, dry_run=dry_run)
+
+
+def refuse_missing_site(settings: Settings) -> None:
+    """For commands that would otherwise back up, or approve of, a site they had just made."""
+    with refusing_outages():
+        if not (settings.data / SECRET_FILE).exists():
+            raise NotFound(_("There is no site in {path}.", path=settings.data))
 
 
 def _open(settings: Settings, part: storage.Part) -> Site:
@@ -59,6 +67,7 @@ def _open_stores(
     """Both stores, in whatever format they are."""
     os.umask(0o077)
     settings.data.mkdir(parents=True, exist_ok=True)
+    _refuse_root_in_another_s_folder(settings.data)
     if settings.zodb:
         zodb, host = storage.open_postgresql(settings.zodb), None
     else:
@@ -70,6 +79,12 @@ def _open_stores(
     ledger = open_ledger(settings.data, settings.ledger)
     closing.callback(ledger.close)
     return zodb, ledger, host
+
+
+def _refuse_root_in_another_s_folder(data: Path) -> None:
+    """It would leave files that the site's own user could not read."""
+    if os.geteuid() == 0 and data.stat().st_uid != 0:
+        raise Refusal(_("Run this as the user who owns {path}, not as root.", path=data))
 
 
 def _refuse_key_without_objects(data: Path) -> None:

@@ -1,5 +1,6 @@
 """Adding, changing and removing vendors."""
 
+import json
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -93,7 +94,9 @@ def update_vendor(work: Work, vendor: Vendor, **values: Any) -> None:
     if "name" in values:
         values["name"] = " ".join(printable(values["name"]).split())
     if changed := _set(vendor, **values):
-        what = ", ".join(f"{name} = {values[name]}" for name in changed)
+        what = ", ".join(
+            f"{name} = {json.dumps(values[name], ensure_ascii=False)}" for name in changed
+        )
         work.audit(
             Kind.VENDOR, _("Changed {name}: {what}", name=vendor.title, what=what), party=vendor.id
         )
