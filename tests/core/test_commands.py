@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -6,7 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 from mylib.cli import cli
-from tests.support.machine import PROJECT
+from mylib.services.operations.new_site import create_site
+from mylib.settings.loading import read_ini
+from tests.support.machine import PROJECT, require_root
 from tests.support.sites import PASSWORD
 
 
@@ -91,3 +94,23 @@ def test_events_are_printed_as_one_json_list(portal):
     portal.client("ann")
     events = json.loads(portal.command("events", "--json").stdout)
     assert [(event["kind"], event["reader"]) for event in events][-1] == ("sign_in", "ann")
+
+
+@pytest.mark.parametrize("command", ["backup saved.backup", "check", "migrate"])
+def test_a_missing_site_is_not_made_afresh_to_be_saved_or_checked(portal, monkeypatch, command):
+    monkeypatch.chdir(portal.ini.parent)
+    monkeypatch.setenv("MYLIB_DATA", "mistyped")
+    assert "no site in" in portal.command(*command.split(), status=1).stderr
+    assert {path.name for path in portal.ini.parent.iterdir()} == {"data", "mylib.ini"}
+
+
+def test_a_setting_added_at_the_end_of_a_new_ini_counts(tmp_path):
+    ini = create_site(tmp_path, "https://portal.example", "Sample")
+    ini.write_text(ini.read_text() + "mylib.workers = 7\n")
+    assert read_ini(ini).workers == 7
+
+
+def test_root_is_kept_out_of_another_user_s_data(portal):
+    require_root("to give the data folder away")
+    os.chown(portal.site.settings.data, 1, 1)
+    assert "not as root" in portal.command("events", status=1).stderr

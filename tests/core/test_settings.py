@@ -65,6 +65,7 @@ def test_an_ini_as_notepad_saves_it(tmp_path):
     [
         (b"mylib.url = x", "no section headers"),
         (b"[other]", r"no \[app:main\]"),
+        (b"[app:main]\n[server:main]\nmylib.workers = 2", "move mylib.workers under"),
         (b"[app:main]\nmylib.name = 100%", "write % as %%"),
         ("[app:main]\nmylib.name = 图书馆".encode("gbk"), "UTF-8"),
     ],

@@ -84,3 +84,9 @@ def test_odd_headers_do_no_harm(portal, header, value):
 def test_unsafe_methods_are_off_unless_a_view_asks(portal):
     portal.client().put("/search", status=405)
     portal.client().delete("/api/v1/databases", status=405)
+
+
+def test_a_trailing_slash_is_forgiven_without_leaving_the_site(portal):
+    assert portal.client().get("/login/").location == f"{portal.url}/login"
+    stray = portal.client().get("/", extra_environ={"PATH_INFO": "//a.example/"}, status="*")
+    assert "a.example" not in (stray.location or "")
