@@ -107,5 +107,6 @@ def _driver(connection: Connection) -> sqlite3.Connection:
 
 
 def _configure(connection: Any, _record: object) -> None:
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "secure_delete=ON"):
+    # Any other connection's commit empties this one's cache, so a large one would be wasted.
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "secure_delete=ON", "cache_size=-600"):
         connection.execute(f"PRAGMA {pragma}")

@@ -1,8 +1,6 @@
 """One machine's share of a site: its store, web workers, RADIUS and housekeeping."""
 
-import ctypes
 import importlib
-import platform
 import socket
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -11,6 +9,7 @@ from functools import partial
 from mylib.i18n import LANGUAGES, catalogue
 from mylib.logs import log_to_stderr
 from mylib.metrics import shared_between_processes
+from mylib.server import memory
 from mylib.server.child import Child, Ready, stop_signal
 from mylib.server.housekeeper import Housekeeper
 from mylib.server.schedule import schedule
@@ -22,13 +21,11 @@ from mylib.services.operations.sites import join_site, open_site
 from mylib.settings import Settings
 from mylib.views import make_app
 
-_M_ARENA_MAX = -8
-
 
 def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child] = ()) -> None:
     """Serve until SIGTERM or Ctrl-C. The children in `more` start last."""
     log_to_stderr(settings.operations.log_level)
-    _use_one_heap()
+    memory.use_one_heap()
     with ExitStack() as stack:
         web = bind_tcp("mylib.listen", *settings.listen, settings.workers)
         for listener in web:
@@ -37,6 +34,7 @@ def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child
         acct = stack.enter_context(bind_udp("mylib.radius.acct", *settings.radius.acct))
         stack.enter_context(shared_between_processes(str(settings.listen)))
         _rehearse(settings)
+        memory.give_back()
         store = [] if settings.zodb else [Child("store", partial(serve_store, settings.data))]
         services = [
             Child(f"web {number}", partial(serve_web, settings, listener), [listener])
@@ -45,12 +43,6 @@ def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child
         services.append(Child("radius", partial(_radius, settings, auth, acct), [auth, acct]))
         services.append(Child("housekeeping", partial(_housekeeping, settings)))
         Supervisor([store, services, more]).run(on_ready)
-
-
-def _use_one_heap() -> None:
-    """With glibc's heap for each thread, every thread would keep Argon2's 19 MiB for ever."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _rehearse(settings: Settings) -> None:

@@ -30,7 +30,7 @@ class _Name(NamedTuple):
     parts: str
     # The syllables run together, as pinyin is typed, and where each starts.
     spelled: str
-    starts: frozenset[int]
+    starts: tuple[int, ...]
     initials: str
     is_chinese: bool
 
@@ -144,7 +144,7 @@ def _name(name: str) -> _Name:
         words=_words(name),
         parts=_words(_INNER_CAPITAL.sub(" ", name)),
         spelled="".join(parts),
-        starts=frozenset(accumulate(map(len, parts), initial=0)),
+        starts=tuple(accumulate(map(len, parts), initial=0)),
         initials="".join(part[0] for part in parts),
         is_chinese=has_chinese(name),
     )
