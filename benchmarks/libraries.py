@@ -27,7 +27,7 @@ from tests.support import radius
 from tests.support.machine import PROJECT, free_port
 from tests.support.saml import SampleVendor
 from tests.support.served import Server
-from tests.support.sites import PASSWORD, Portal
+from tests.support.sites import PASSWORD, Portal, ensure_folder
 
 SIGNED_IN = 2000
 DATABASES_A_VENDOR = 4
@@ -146,7 +146,7 @@ def _add_databases(work, size):
             values = {"vendor": vendors.add_saml_vendor(work, metadata).id}
         catalogue.add_database(
             work,
-            catalogue.ensure_folder(work, [f"Category {number % 10}", f"Part {number % 3}"]),
+            ensure_folder(work, [f"Category {number % 10}", f"Part {number % 3}"]),
             " ".join(chance.sample(WORDS, 3)).title() + f" {number}",
             id=f"db{number}",
             name_zh="".join(chance.sample(GIVEN, 4)) + "数据库",

@@ -20,6 +20,7 @@ _NONCE_BYTES = 12
 class Keys:
     def __init__(self, secret: bytes) -> None:
         self._secret = secret
+        self._derived: dict[str, bytes] = {}
         self._ciphers: dict[str, AESGCM] = {}
 
     @classmethod
@@ -48,7 +49,9 @@ class Keys:
         return self.derive("fingerprint")[:8].hex()
 
     def derive(self, purpose: str) -> bytes:
-        return hmac.digest(self._secret, purpose.encode(), hashlib.sha256)
+        if purpose not in self._derived:
+            self._derived[purpose] = hmac.digest(self._secret, purpose.encode(), hashlib.sha256)
+        return self._derived[purpose]
 
     def digest(self, purpose: str, text: str) -> bytes:
         """A keyed hash, which cannot be guessed at without the secret."""

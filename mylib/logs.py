@@ -25,5 +25,8 @@ def log_to_stderr(level: str) -> None:
         force=True,
     )
     logging.getLogger("mylib").setLevel(level.upper())
+    # The format uses none of these, and each costs time on every line.
+    logging.logThreads = logging.logMultiprocessing = False
+    logging._srcfile = None
     # A full disk must not turn each line into a traceback.
     logging.raiseExceptions = False

@@ -22,7 +22,7 @@ from mylib.services.operations.new_site import create_site
 from mylib.services.vpn.accounting import account
 from tests.operations import journeys
 from tests.operations.stored_sites import CURRENT, pseudonym_file
-from tests.support.sites import Portal
+from tests.support.sites import Portal, ensure_folder
 
 PLACEHOLDERS = {str: "sample", int: 1, float: 1.5, bool: True, bytes: b"\x00\xffsample"}
 
@@ -35,7 +35,7 @@ def edit(work):
     rights.set_rule(work, library.databases["maps"], ann, Rule.GRANT)
     catalogue.update_node(work, library.databases["maps"], name_zh="地图", subjects=["Geography"])
     manager = Authority(library, principals_of_roles(["manager"]))
-    bin.delete(work, manager, catalogue.ensure_folder(work, ["Withdrawn"]))
+    bin.delete(work, manager, ensure_folder(work, ["Withdrawn"]))
     networks.set_networks(work, [("192.0.2.0/24", "Sample reading room")])
     federation = Federation("Sample federation", "https://federation.example/metadata.xml", "")
     library.federations[federation.key] = federation

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
 from enum import StrEnum
+from itertools import zip_longest
+from operator import attrgetter
 from typing import Any
 
 from sqlalchemy import (
@@ -92,10 +94,10 @@ class Tunnel:
 _FIELDS = [field.name for field in fields(Tunnel)]
 _STORED = _FIELDS[:-1]
 _COUNTERS = ("seen", "bytes_in", "bytes_out", "seconds")
-_WITH_SESSION_IDS = (
-    select(*(tunnels.c[name] for name in _FIELDS))
-    .where(tunnels.c.session_id.in_(bindparam("session_ids", expanding=True)))
-    .order_by(tunnels.c.boot, tunnels.c.id)
+# A fixed number of places, so that the statement is prepared once.
+_PLACES = [f"session_{number}" for number in range(32)]
+_WITH_SESSION_IDS = select(*(tunnels.c[name] for name in _FIELDS)).where(
+    tunnels.c.session_id.in_([bindparam(place) for place in _PLACES])
 )
 _INSERT = tunnels.insert().inline()
 _UPDATE = tunnels.update().where(tunnels.c.id == bindparam("tunnel_id"))
@@ -103,7 +105,11 @@ _UPDATE = tunnels.update().where(tunnels.c.id == bindparam("tunnel_id"))
 
 def with_session_ids(ledger: Ledger, session_ids: Collection[str]) -> list[Tunnel]:
     """Of every gateway, the oldest first."""
-    return [Tunnel(*row) for row in ledger.rows(_WITH_SESSION_IDS, session_ids=list(session_ids))]
+    ids, found = list(session_ids), []
+    for start in range(0, len(ids), len(_PLACES)):
+        some = dict(zip_longest(_PLACES, ids[start : start + len(_PLACES)]))
+        found += [Tunnel(*row) for row in ledger.rows(_WITH_SESSION_IDS, **some)]
+    return sorted(found, key=attrgetter("boot", "id"))
 
 
 def save(ledger: Ledger, changed: Iterable[Tunnel], counted: Iterable[Tunnel]) -> None:

@@ -40,6 +40,13 @@ def command(*arguments, input=None, status=0):
     return result
 
 
+def ensure_folder(work, names):
+    folder = work.library.tree
+    for name in names:
+        folder = catalogue.subfolder(folder, name) or catalogue.add_folder(work, folder, name)
+    return folder
+
+
 class Client(webtest.TestApp):
     """One browser's cookies, without a network."""
 
@@ -107,7 +114,7 @@ class Portal:
 
         def job(work):
             names = [name.strip() for name in folder.split(">") if name]
-            home = catalogue.ensure_folder(work, names)
+            home = ensure_folder(work, names)
             database = catalogue.add_database(work, home, id=id, **values)
             for role in roles:
                 rights.grant_role(work, database, role)

@@ -1,6 +1,6 @@
 """Adding, changing and finding folders and databases. Callers check who may."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from itertools import count
 from typing import Any
 
@@ -48,13 +48,6 @@ def find_folder(work: Work, path: str) -> Folder:
         if folder:
             return folder
     raise NotFound(_("There is no folder {name}.", name=path))
-
-
-def ensure_folder(work: Work, names: Sequence[str]) -> Folder:
-    folder = work.library.tree
-    for name in names:
-        folder = subfolder(folder, name) or add_folder(work, folder, name)
-    return folder
 
 
 def add_folder(work: Work, parent: Folder, name: str, **values: Any) -> Folder:
