@@ -10,10 +10,10 @@ from pathlib import Path
 from pyramid.config import Configurator
 from pyramid.response import Response
 
-from mylib.server.child import Child
 from mylib.server.http import serve_http
 from mylib.server.sockets import bind_tcp
 from mylib.server.supervisor import Supervisor
+from mylib.server.web import web_workers
 
 
 def main(port, workers, file):
@@ -21,11 +21,8 @@ def main(port, workers, file):
     with Configurator() as config:
         config.add_view(lambda request: Response(body))
         app = config.make_wsgi_app()
-    children = [
-        Child("web", partial(serve_http, app, listener), [listener])
-        for listener in bind_tcp("PORT", "127.0.0.1", int(port), int(workers))
-    ]
-    Supervisor([children]).run(lambda: None)
+    listeners = bind_tcp("PORT", "127.0.0.1", int(port), int(workers))
+    Supervisor([web_workers(partial(serve_http, app), listeners)]).run(lambda: None)
 
 
 if __name__ == "__main__":

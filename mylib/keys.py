@@ -9,6 +9,8 @@ from pathlib import Path
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.hmac import HMAC
 
 from mylib.errors import Refusal
 from mylib.i18n import _
@@ -21,6 +23,7 @@ class Keys:
     def __init__(self, secret: bytes) -> None:
         self._secret = secret
         self._derived: dict[str, bytes] = {}
+        self._macs: dict[str, HMAC] = {}
         self._ciphers: dict[str, AESGCM] = {}
 
     @classmethod
@@ -55,8 +58,11 @@ class Keys:
 
     def digest(self, purpose: str, text: str) -> bytes:
         """A keyed hash, which cannot be guessed at without the secret."""
-        message = text.encode(errors="surrogatepass")
-        return hmac.digest(self.derive(f"digest {purpose}"), message, hashlib.sha256)
+        if purpose not in self._macs:
+            self._macs[purpose] = HMAC(self.derive(f"digest {purpose}"), SHA256())
+        mac = self._macs[purpose].copy()
+        mac.update(text.encode(errors="surrogatepass"))
+        return mac.finalize()
 
     def seal(self, purpose: str, plain: bytes) -> bytes:
         nonce = secrets.token_bytes(_NONCE_BYTES)

@@ -29,7 +29,6 @@ class Site:
         self.zodb = zodb
         self.ledger = ledger
         self.cache = Cache()
-        self.open_work: set[Work] = set()
         self.clock: Callable[[], float] = time.time
         self._host = host
 

@@ -21,9 +21,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
-# Each ZODB connection has a cache of its own. Those opened past this many keep nothing in it.
-_WARM_CONNECTIONS = 4
-
 
 class Work:
     """One ZODB transaction at one moment. Ledger writes are apart from it, and never undone."""
@@ -40,8 +37,6 @@ class Work:
         self._transactions = TransactionManager(explicit=True)
         self._in_transaction = False
         self.connection = site.zodb.open(self._transactions)
-        site.open_work.add(self)
-        self._is_extra = len(site.open_work) > _WARM_CONNECTIONS
         try:
             self._begin()
             self.library: Library = self.connection.root()[ROOT_KEY]
@@ -108,10 +103,7 @@ class Work:
                 log.exception("A step after the commit failed")
 
     def close(self) -> None:
-        self.site.open_work.discard(self)
         self._end()
-        if self._is_extra:
-            self.connection.cacheMinimize()
         self.connection.close()
 
     def _begin(self) -> None:

@@ -49,8 +49,10 @@ class Ledger:
     def rows(self, statement: Executable, /, **values: Any) -> Sequence[Any]:
         if joined := self._current.connection:
             return self._rows(joined, statement, values)
-        with self._outer_transaction() if statement.is_dml else self._connect() as connection:
-            return self._rows(connection, statement, values)
+        if statement.is_dml:
+            with self._outer_transaction() as connection:
+                return self._rows(connection, statement, values)
+        return self._read(statement, values)
 
     def row(self, statement: Executable, /, **values: Any) -> Any:
         """The first row, or None."""
@@ -95,8 +97,9 @@ class Ledger:
             finally:
                 self._current.connection = None
 
-    def _connect(self) -> AbstractContextManager[Connection]:
-        return self.engine.connect()
+    def _read(self, statement: Executable, values: Mapping[str, Any]) -> Sequence[Any]:
+        with self.engine.connect() as connection:
+            return self._rows(connection, statement, values)
 
     def _begin(self) -> AbstractContextManager[Connection]:
         return self.engine.begin()

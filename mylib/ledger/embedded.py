@@ -17,6 +17,15 @@ from mylib.ledger.shared_commits import SharedCommits
 
 T = TypeVar("T")
 LEDGER_FILE = "ledger.sqlite"
+_PRAGMAS = (
+    "journal_mode=WAL",
+    "synchronous=FULL",
+    "secure_delete=ON",
+    # Any other connection's commit empties this one's cache, so a large one would be wasted.
+    "cache_size=-600",
+    # In pages. The longer the log, the more rewrites of one page a checkpoint copies as one.
+    "wal_autocheckpoint=8000",
+)
 
 
 class EmbeddedLedger(Ledger):
@@ -44,29 +53,38 @@ class EmbeddedLedger(Ledger):
     def _commit(self, write: Callable[[], T]) -> T:
         return self._commits.run(write)
 
-    @contextmanager
-    def _connect(self) -> Iterator[Connection]:
+    def _read(self, statement: Executable, values: Mapping[str, Any]) -> Sequence[Any]:
+        connection = self._borrow()
         try:
-            connection = self._idle.pop()
-        except IndexError:
-            connection = self.engine.connect()
-        try:
-            yield connection
+            return self._rows(connection, statement, values)
         finally:
-            if not connection.invalidated:
-                self._idle.append(connection)
+            self._give_back(connection)
 
     @contextmanager
     def _begin(self) -> Iterator[Connection]:
-        with self._connect() as connection, self._writers:
-            driver = _driver(connection)
-            driver.execute("BEGIN IMMEDIATE")
-            try:
-                yield connection
-                self.engine.dialect.do_commit(connection.connection)
-            except BaseException:
-                driver.rollback()
-                raise
+        connection = self._borrow()
+        try:
+            with self._writers:
+                driver = _driver(connection)
+                driver.execute("BEGIN IMMEDIATE")
+                try:
+                    yield connection
+                    self.engine.dialect.do_commit(connection.connection)
+                except BaseException:
+                    driver.rollback()
+                    raise
+        finally:
+            self._give_back(connection)
+
+    def _borrow(self) -> Connection:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return self.engine.connect()
+
+    def _give_back(self, connection: Connection) -> None:
+        if not connection.invalidated:
+            self._idle.append(connection)
 
     def _rows(
         self, connection: Connection, statement: Executable, values: Mapping[str, Any]
@@ -107,6 +125,5 @@ def _driver(connection: Connection) -> sqlite3.Connection:
 
 
 def _configure(connection: Any, _record: object) -> None:
-    # Any other connection's commit empties this one's cache, so a large one would be wasted.
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "secure_delete=ON", "cache_size=-600"):
+    for pragma in _PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")

@@ -2,9 +2,8 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import BigInteger, Column, Double, Index, Table, Text, select, text
 
@@ -76,8 +75,7 @@ events = Table(
 _INSERT = insert(events).on_conflict_do_nothing().inline()
 
 
-@dataclass(frozen=True, slots=True)
-class Event:
+class Event(NamedTuple):
     at: float
     kind: Kind
     outcome: str = OK
@@ -96,7 +94,7 @@ class Event:
     def to_row(self, audit_key: str | None = None) -> dict[str, Any]:
         return {
             "at": self.at,
-            "kind": self.kind.value,
+            "kind": str(self.kind),
             "outcome": str(self.outcome),
             "note": json.dumps(self.note.to_json()) if self.note else "",
             "reader_id": self.reader_id,
@@ -112,7 +110,7 @@ class Event:
 
 
 def _bounded(untrusted: str) -> str:
-    return printable(untrusted[:_LONGEST_TEXT])
+    return untrusted and printable(untrusted[:_LONGEST_TEXT])
 
 
 def note_of(row: Any) -> Message | None:

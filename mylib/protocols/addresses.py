@@ -88,10 +88,10 @@ def parse_address(text: str) -> Address | None:
         if _DOTTED_QUAD.fullmatch(text):
             # Leading zeros are padding to a librarian, never octal.
             return IPv4Address(bytes(map(int, text.split("."))))
-        address = IPv6Address(text.partition("%")[0])
+        address = IPv6Address(text.partition("%")[0]) if ":" in text else None
     except ValueError:
         return None
-    return address.ipv4_mapped or address
+    return address and (address.ipv4_mapped or address)
 
 
 def parse_ranges(line: str) -> list[AddressRange]:

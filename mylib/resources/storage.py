@@ -8,6 +8,7 @@ from typing import Any
 
 from zc.lockfile import LockError
 from ZODB import DB
+from ZODB.Connection import Connection
 from ZODB.FileStorage import FileStorage
 from ZODB.utils import z64
 
@@ -18,6 +19,8 @@ from mylib.resources.zeo import FreshClientStorage, Host, is_served
 
 DATA_FILE = "Data.fs"
 _PATIENCE = 60.0
+# In objects. Connections past the first few serve bursts of sign-ins, which touch little.
+_LARGE_CACHES, _LARGE_CACHE, _SMALL_CACHE = 4, 8000, 300
 
 # A locked file is expected here, and answered by connecting to its holder.
 logging.getLogger("zc.lockfile").setLevel(logging.CRITICAL)
@@ -39,19 +42,19 @@ def open_embedded(folder: Path, part: Part) -> tuple[DB, Host | None]:
     deadline = time.monotonic() + _PATIENCE
     while time.monotonic() < deadline:
         if part is Part.GUEST or is_served(folder):
-            return _database(FreshClientStorage(folder)), None
+            return _Database(FreshClientStorage(folder)), None
         try:
             if part is Part.ALONE:
-                return _database(FileStorage(str(folder / DATA_FILE), pack_keep_old=False)), None
+                return _Database(FileStorage(str(folder / DATA_FILE), pack_keep_old=False)), None
             host = Host(folder / DATA_FILE)
-            return _database(FreshClientStorage(folder)), host
+            return _Database(FreshClientStorage(folder)), host
         except LockError:
             time.sleep(0.1)
     raise Unavailable(_("Another command is using {path}. Try again when it ends.", path=folder))
 
 
 def open_postgresql(url: str) -> DB:
-    return _database(postgresql_storage(url))
+    return _Database(postgresql_storage(url))
 
 
 def postgresql_storage(url: str) -> Any:
@@ -71,5 +74,12 @@ def is_empty(storage: Any) -> bool:
     return bool(storage.lastTransaction() == z64)
 
 
-def _database(storage: Any) -> DB:
-    return DB(storage, pool_size=32, cache_size=8000)
+class _Database(DB):
+    """Each connection has a cache of its own. The pool hands out the fullest first."""
+
+    def __init__(self, storage: Any) -> None:
+        super().__init__(storage, pool_size=32, cache_size=_LARGE_CACHE)
+
+    def klass(self, database: DB, cache_size: int, *others: Any) -> Connection:
+        is_spare = len(self.pool.all) >= _LARGE_CACHES
+        return Connection(database, _SMALL_CACHE if is_spare else cache_size, *others)

@@ -1,6 +1,5 @@
 """Hashing and checking passwords with Argon2id."""
 
-import os
 import secrets
 import threading
 import unicodedata
@@ -9,6 +8,7 @@ from functools import cache
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
+from mylib.cores import usable_cores
 from mylib.errors import Refusal
 from mylib.i18n import _
 
@@ -16,8 +16,12 @@ SHORTEST, LONGEST = 8, 1024
 
 # OWASP's floor: 19 MiB, two passes, one lane.
 _hasher = PasswordHasher(memory_cost=19 * 1024, time_cost=2, parallelism=1)
-# Each hash takes a core and its memory, so a flood of sign-ins queues here.
-_slots = threading.BoundedSemaphore(max(1, min(4, (os.cpu_count() or 1) // 2)))
+
+
+@cache
+def _slots(cores: int) -> threading.BoundedSemaphore:
+    """Each hash takes a core and its memory, so a flood of sign-ins queues here."""
+    return threading.BoundedSemaphore(max(1, min(4, cores // 2)))
 
 
 def _bytes(password: str) -> bytes:
@@ -25,14 +29,14 @@ def _bytes(password: str) -> bytes:
 
 
 def hash_password(password: str) -> str:
-    with _slots:
+    with _slots(len(usable_cores())):
         return _hasher.hash(_bytes(password))
 
 
 def matches(password_hash: str, password: str) -> bool:
     """Takes as long without a hash as with one, so that timing does not reveal accounts."""
     stored = password_hash or _decoy()
-    with _slots:
+    with _slots(len(usable_cores())):
         try:
             return _hasher.verify(stored, _bytes(password)) and bool(password_hash)
         except (VerificationError, InvalidHashError):

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
+from mylib.cores import keep_to
 from mylib.errors import Refusal
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,8 @@ class Child:
     name: str
     run: Callable[[Ready], None]
     sockets: Sequence[socket.socket] = ()
+    # Empty for any.
+    cores: Sequence[int] = ()
 
 
 def live(child: Child, line: socket.socket) -> NoReturn:
@@ -38,6 +41,7 @@ def live(child: Child, line: socket.socket) -> NoReturn:
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_SETMASK, ())
+        keep_to(child.cores)
         threading.Thread(target=_die_with_supervisor, args=[line], daemon=True).start()
         child.run(lambda: line.sendall(b"."))
         status = 0

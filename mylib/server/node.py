@@ -16,7 +16,7 @@ from mylib.server.schedule import schedule
 from mylib.server.sockets import bind_tcp, bind_udp
 from mylib.server.store import serve_store
 from mylib.server.supervisor import Supervisor
-from mylib.server.web import serve_web
+from mylib.server.web import serve_web, web_workers
 from mylib.services.operations.sites import join_site, open_site
 from mylib.settings import Settings
 from mylib.views import make_app
@@ -36,10 +36,7 @@ def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child
         _rehearse(settings)
         memory.give_back()
         store = [] if settings.zodb else [Child("store", partial(serve_store, settings.data))]
-        services = [
-            Child(f"web {number}", partial(serve_web, settings, listener), [listener])
-            for number, listener in enumerate(web, 1)
-        ]
+        services = web_workers(partial(serve_web, settings), web)
         services.append(Child("radius", partial(_radius, settings, auth, acct), [auth, acct]))
         services.append(Child("housekeeping", partial(_housekeeping, settings)))
         Supervisor([store, services, more]).run(on_ready)

@@ -3,12 +3,14 @@
 import logging
 import socket
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from mylib.cores import share_of, usable_cores
 from mylib.errors import Unavailable
-from mylib.server.child import Ready
+from mylib.server.child import Child, Ready
 from mylib.server.http import serve_http
 from mylib.services.operations.sites import join_site
 from mylib.settings import Settings
@@ -45,6 +47,20 @@ class _Portal:
             finally:
                 self._opening.release()
         return self._app
+
+
+def web_workers(
+    serve: Callable[[socket.socket, Ready], None], listeners: Sequence[socket.socket]
+) -> list[Child]:
+    return [
+        Child(
+            f"web {number + 1}",
+            partial(serve, listener),
+            [listener],
+            share_of(usable_cores(), number, len(listeners)),
+        )
+        for number, listener in enumerate(listeners)
+    ]
 
 
 def serve_web(settings: Settings, listener: socket.socket, ready: Ready) -> None:

@@ -1,6 +1,5 @@
 """Every setting. A field `auth` of the section `radius` is `mylib.radius.auth` in the ini."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import Annotated
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
+from mylib.cores import usable_cores
 from mylib.protocols.addresses import AddressSet
 from mylib.settings import values
 from mylib.settings.accounts import (
@@ -40,8 +40,7 @@ def _machine_time_zone() -> ZoneInfo:
 
 
 def _workers_for_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)
+    return min(len(usable_cores()), 8)
 
 
 @dataclass(frozen=True, repr=False)

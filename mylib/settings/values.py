@@ -1,6 +1,7 @@
 """Parsers for settings' values. Each raises ValueError saying what it expected."""
 
 import re
+from functools import lru_cache
 from ipaddress import ip_address
 from typing import Annotated, NamedTuple
 from urllib.parse import urlsplit
@@ -77,6 +78,7 @@ def time_zone(text: str) -> ZoneInfo:
         raise ValueError("expected a time zone, such as Asia/Shanghai or UTC") from None
 
 
+@lru_cache(maxsize=64)
 def is_loopback(host: str) -> bool:
     try:
         return ip_address(host).is_loopback

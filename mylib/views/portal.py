@@ -21,12 +21,9 @@ from mylib.services.browsing.listing import Listing, listing
 from mylib.services.browsing.search import search
 from mylib.services.opening.explain import reason, tier_that_opens
 from mylib.text import sort_key
-from mylib.views.web.rendering import html, macro, page, render
+from mylib.views.web.rendering import filled, macro, page, render, with_slots
 from mylib.views.web.request import Request
 from mylib.views.web.routing import node_view, route
-
-# NUL can be in nobody's text.
-_SLOTS = {"list_slot": "\0list\0", "name_slot": "\0name\0", "token_slot": "\0token\0"}
 
 
 @node_view(Library, "", Permission.PUBLIC)
@@ -104,8 +101,8 @@ def _framed(request: Request, body: bytes, **place: Any) -> Response:
     """The frame is drawn with slots for all that is one reader's own, so it too can be shared."""
 
     def draw() -> list[bytes]:
-        values = {"folder": None, "query": "", "subject": "", **_SLOTS, **place}
-        return render(request, "portal/frame.jinja2", **values).encode().split(b"\0")
+        values = {"folder": None, "query": "", "subject": "", **place}
+        return with_slots(request, "portal/frame.jinja2", ("list", "name", "token"), **values)
 
     if request.query_string or request.has_flashes:
         parts = draw()
@@ -113,7 +110,7 @@ def _framed(request: Request, body: bytes, **place: Any) -> Response:
         key = (request.path, request.principals, request.channel, current_language.get())
         parts = request.work.cached("frame", key, draw)
     own = {b"list": body}
-    if request.identity:
-        own[b"name"] = escape(request.reader.display_name).encode()
+    if identity := request.identity:
+        own[b"name"] = escape(identity.reader.display_name).encode()
         own[b"token"] = escape(get_csrf_token(request)).encode()
-    return html(b"".join(own[part] if n % 2 else part for n, part in enumerate(parts)))
+    return filled(parts, own)

@@ -2,15 +2,17 @@
 
 import hmac
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
 
 from pyrad import packet as pyrad
 
 from mylib.protocols.radius import attributes as attr
 from mylib.protocols.radius.drops import Dropped, DropReason
-from mylib.protocols.radius.requests import Request
+from mylib.protocols.radius.requests import Request, join_attributes
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Credentials:
     """`password` is None when the client used CHAP, MS-CHAP or EAP instead of PAP."""
 
@@ -19,8 +21,7 @@ class Credentials:
     calling_station: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Answer:
+class Answer(NamedTuple):
     accepted: bool
     message: str = ""
     classes: tuple[str, ...] = ()
@@ -38,6 +39,12 @@ def read_credentials(request: Request) -> Credentials:
 
 
 def write_answer(request: Request, answer: Answer) -> bytes:
+    code = pyrad.AccessAccept if answer.accepted else pyrad.AccessReject
+    return request.reply(code, _encoded(answer))
+
+
+@lru_cache(maxsize=256)
+def _encoded(answer: Answer) -> bytes:
     attributes = attr.encode(
         {
             attr.REPLY_MESSAGE: answer.message,
@@ -47,7 +54,7 @@ def write_answer(request: Request, answer: Answer) -> bytes:
     )
     attributes[attr.CLASS] = [attr.encode_value(each) for each in answer.classes]
     attributes[attr.FILTER_ID] = [attr.encode_value(each) for each in answer.filter_ids]
-    return request.reply(pyrad.AccessAccept if answer.accepted else pyrad.AccessReject, attributes)
+    return join_attributes(attributes)
 
 
 def read_answer(code: int, attributes: attr.Attributes) -> Answer:
@@ -70,9 +77,11 @@ def _read_password(request: Request) -> str | None:
     if len(values) > 1 or len(hidden) % 16 or len(hidden) > attr.MAX_PASSWORD_OCTETS:
         raise Dropped(DropReason.MALFORMED, "User-Password has a bad length")
     password: str = request.packet.PwDecrypt(hidden)
+    if len(password) == len(hidden):
+        return password
     # pyrad leaves out octets that are not UTF-8. Hiding the result again shows whether it did.
     again = request.packet.PwCrypt(password)
-    if not hidden or hmac.compare_digest(hidden[: len(again)], again):
+    if hmac.compare_digest(hidden[: len(again)], again):
         return password
     if attr.MESSAGE_AUTHENTICATOR in request.attributes:
         return ""

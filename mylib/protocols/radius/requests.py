@@ -14,6 +14,15 @@ MAX_PACKET_OCTETS = 4096
 MAX_PROXY_STATE_OCTETS = 2048
 
 
+class _Reply(pyrad.Packet):
+    """pyrad encodes a reply's attributes twice to sign it. Those that recur come ready made."""
+
+    rest = b""
+
+    def _PktEncodeAttributes(self) -> bytes:
+        return bytes(super()._PktEncodeAttributes()) + self.rest
+
+
 @dataclass(slots=True)
 class Request:
     packet: pyrad.Packet
@@ -27,11 +36,13 @@ class Request:
         """The plain positive reply, which is all that accounting and Status-Server get."""
         return bytes(self.packet.CreateReply().ReplyPacket())
 
-    def reply(self, code: int, attributes: Attributes) -> bytes:
-        """pyrad puts Message-Authenticator first in an access reply, and echoes Proxy-State."""
-        reply = self.packet.CreateReply()
-        reply.code = code
-        reply.update(attributes)
+    def reply(self, code: int, attributes: bytes) -> bytes:
+        """An access reply: Message-Authenticator, any Proxy-State, then `join_attributes`'s."""
+        asked = self.packet
+        reply = _Reply(code, asked.id, asked.secret, asked.authenticator)
+        reply.message_authenticator, reply.rest = True, attributes
+        if states := self.attributes.get(attr.PROXY_STATE):
+            reply[attr.PROXY_STATE] = states
         return bytes(reply.ReplyPacket())
 
 
@@ -63,6 +74,11 @@ def split_attributes(data: bytes) -> Attributes:
         attributes.setdefault(data[position], []).append(data[position + 2 : following])
         position = following
     return attributes
+
+
+def join_attributes(attributes: Attributes) -> bytes:
+    pairs = ((code, value) for code, values in attributes.items() for value in values)
+    return b"".join(bytes((code, 2 + len(value))) + value for code, value in pairs)
 
 
 def _frame(data: bytes, secret: bytes, kind: type[pyrad.Packet], code: int) -> Request:

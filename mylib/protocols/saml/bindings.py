@@ -35,7 +35,7 @@ class Received:
 
     @property
     def issuer(self) -> str:
-        return xml.text_of(self.element.find(xml.tag("saml:Issuer")))
+        return xml.text_of(xml.child(self.element, "saml:Issuer"))
 
     @property
     def is_signed(self) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from copy import copy
+from functools import cache
 
 import xmlsec
 from xmlsec import constants
@@ -43,19 +45,9 @@ _SIGNATURE = xml.tag("ds:Signature")
 
 def sign(element: Element, keys: KeyPair) -> Element:
     """Sign, in place, an element that has an ID. The signature follows its Issuer."""
-    signature = xml.new("ds:Signature")
-    info = add(signature, "ds:SignedInfo")
-    add(info, "ds:CanonicalizationMethod", Algorithm=constants.TransformExclC14N.href)
-    add(info, "ds:SignatureMethod", Algorithm=RSA_SHA256)
-    reference = add(info, "ds:Reference", URI="#" + element.get("ID"))
-    transforms = add(reference, "ds:Transforms")
-    add(transforms, "ds:Transform", Algorithm=constants.TransformEnveloped.href)
-    add(transforms, "ds:Transform", Algorithm=constants.TransformExclC14N.href)
-    add(reference, "ds:DigestMethod", Algorithm=constants.TransformSha256.href)
-    add(reference, "ds:DigestValue")
-    add(signature, "ds:SignatureValue")
-    element.insert(0 if element.find(xml.tag("saml:Issuer")) is None else 1, signature)
-
+    signature = copy(_blank_signature())
+    next(signature.iter(xml.tag("ds:Reference"))).set("URI", "#" + element.get("ID"))
+    element.insert(0 if xml.child(element, "saml:Issuer") is None else 1, signature)
     context = xmlsec.SignatureContext()
     context.key = keys.xmlsec_key
     context.register_id(element, "ID")
@@ -64,12 +56,28 @@ def sign(element: Element, keys: KeyPair) -> Element:
     return element
 
 
+@cache
+def _blank_signature() -> Element:
+    signature = xml.new("ds:Signature")
+    info = add(signature, "ds:SignedInfo")
+    add(info, "ds:CanonicalizationMethod", Algorithm=constants.TransformExclC14N.href)
+    add(info, "ds:SignatureMethod", Algorithm=RSA_SHA256)
+    reference = add(info, "ds:Reference")
+    transforms = add(reference, "ds:Transforms")
+    add(transforms, "ds:Transform", Algorithm=constants.TransformEnveloped.href)
+    add(transforms, "ds:Transform", Algorithm=constants.TransformExclC14N.href)
+    add(reference, "ds:DigestMethod", Algorithm=constants.TransformSha256.href)
+    add(reference, "ds:DigestValue")
+    add(signature, "ds:SignatureValue")
+    return signature
+
+
 def add_key_info(parent: Element, certificate: str) -> None:
     add(add(add(parent, "ds:KeyInfo"), "ds:X509Data"), "ds:X509Certificate", certificate)
 
 
 def is_signed(element: Element) -> bool:
-    return element.find(_SIGNATURE) is not None
+    return xml.child(element, "ds:Signature") is not None
 
 
 def verify(element: Element, certificates: Iterable[str]) -> Element:

@@ -60,13 +60,18 @@ def to_object(element: Element, kind: Any) -> Any:
             _("Expected a SAML 2 {kind}, but got {found}.", kind=kind.c_tag, found=found),
             code="malformed",
         )
-    # pysaml2 needs the standard library's elements. `parse` has already vetted the text.
     try:
-        tree = ElementTree.fromstring(serialise(element))  # noqa: S314
-        return saml2.create_class_from_element_tree(kind, tree)
+        # For these two, pysaml2 needs the standard library's elements. `parse` has vetted the text.
+        if next(element.iter("{*}Attribute", "{*}RequestedAttribute"), None) is not None:
+            element = ElementTree.fromstring(serialise(element))  # noqa: S314
+        return saml2.create_class_from_element_tree(kind, element)
     except (SyntaxError, ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         # pysaml2 converts typed attribute values while it reads, and lets their errors out.
         raise Refusal(_("The {kind} is malformed.", kind=kind.c_tag), code="malformed") from error
+
+
+def child(parent: Element, name: str) -> Element | None:
+    return next(parent.iterchildren(tag(name)), None)
 
 
 def text_of(value: Any) -> str:
@@ -88,18 +93,18 @@ def tag(name: str) -> str:
 def new(name: str, *prefixes: str, **attributes: str | None) -> Element:
     """A root element that declares its own prefix and `prefixes`. Empty attributes are left out."""
     declared = {prefix: PREFIXES[prefix] for prefix in (name.split(":")[0], *prefixes)}
-    return etree.Element(tag(name), _present(attributes), declared)
+    present = {attribute: value for attribute, value in attributes.items() if value}
+    return etree.Element(tag(name), present, declared)
 
 
 def add(parent: Element, name: str, text: str = "", /, **attributes: str | None) -> Element:
-    child = etree.SubElement(parent, tag(name), _present(attributes) if attributes else None)
+    child = etree.SubElement(parent, tag(name))
+    for attribute, value in attributes.items():
+        if value:
+            child.set(attribute, value)
     if text:
-        child.text = _NOT_XML.sub("\ufffd", text)
+        child.text = text if text.isprintable() else _NOT_XML.sub("\ufffd", text)
     return child
-
-
-def _present(attributes: dict[str, str | None]) -> dict[str, str]:
-    return {name: value for name, value in attributes.items() if value}
 
 
 def serialise(element: Element) -> bytes:
@@ -116,7 +121,7 @@ def is_id(text: str) -> bool:
 
 
 def instant(moment: datetime) -> str:
-    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return moment.astimezone(UTC).isoformat()[:19] + "Z"
 
 
 def parse_instant(text: str | None) -> datetime:

@@ -22,6 +22,7 @@ from mylib.site import Site
 from mylib.work import Work
 
 ANSWERED = Counter("mylib_radius_access", "Access requests answered", ["answer"])
+_ACCEPTED, _REJECTED = ANSWERED.labels("accept"), ANSWERED.labels("reject")
 
 # More threads than hashes run at once, because some wait for an upstream instead.
 _PASSWORD_THREADS = 8
@@ -70,7 +71,7 @@ class AuthPort(Port[Credentials]):
         reply = write_answer(arrival.request, answer)
         self.replies.put(key, reply)
         self.send(reply, arrival.sender)
-        ANSWERED.labels("accept" if answer.accepted else "reject").inc()
+        (_ACCEPTED if answer.accepted else _REJECTED).inc()
 
 
 def _question(work: Work, arrival: Arrival[Credentials]) -> Question:

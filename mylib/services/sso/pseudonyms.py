@@ -8,6 +8,7 @@ Vendors key their accounts by these ids. No release may change how they are made
 
 import re
 import struct
+import threading
 from typing import NamedTuple
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
@@ -57,7 +58,9 @@ def _mark(work: Work, text: str) -> bytes:
 
 
 def _encrypt(work: Work, block: bytes) -> str:
-    return _cipher(work).encryptor().update(block).hex()
+    # Whole blocks leave nothing behind in it, but two threads may not be inside it at once.
+    key = threading.get_ident()
+    return work.cached("pseudonyms", key, lambda: _cipher(work).encryptor()).update(block).hex()
 
 
 def _cipher(work: Work) -> Cipher[modes.ECB]:

@@ -1,16 +1,18 @@
 """SAML messages into and out of HTTP."""
 
+import html
 from collections.abc import Callable
 
 from pyramid.response import Response
 
 from mylib.errors import Refusal
+from mylib.i18n import current_language
 from mylib.protocols.saml import bindings, soap
 from mylib.protocols.saml.bindings import Outgoing, Received
 from mylib.protocols.saml.xml import Element
 from mylib.resources.vendor import Vendor
 from mylib.services.saml.identity_provider import exchange
-from mylib.views.web.rendering import page
+from mylib.views.web.rendering import filled, with_slots
 from mylib.views.web.request import Request
 
 
@@ -27,7 +29,17 @@ def send(request: Request, outgoing: Outgoing, vendor: Vendor) -> Response:
         return Response(
             status=303 if request.method == "POST" else 302, headerlist=[("Location", outgoing.url)]
         )
-    return page(request, "saml/post.jinja2", outgoing=outgoing, vendor=vendor)
+
+    def draw() -> list[bytes]:
+        return with_slots(request, "saml/post.jinja2", ["form"], url=outgoing.url, vendor=vendor)
+
+    key = (vendor.id, outgoing.url, current_language.get())
+    form = "\n".join(
+        f'<input type="hidden" name="{name}" value="{html.escape(value)}">'
+        for name, value in outgoing.form.items()
+    )
+    parts = request.work.cached("saml post", key, draw, keep=2048)
+    return filled(parts, {b"form": form.encode(errors="replace")})
 
 
 def answer_soap(request: Request, answer: Callable[[Vendor, Received], Element]) -> Response:

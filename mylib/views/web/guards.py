@@ -54,8 +54,10 @@ def _read_body(request: Request, limit: int) -> None:
 
 def _refuse_undecodable(request: Request) -> None:
     try:
-        is_plain = request.method in ("GET", "HEAD") and not request.query_string
-        pairs = () if is_plain else request.params.items()
+        if request.method in ("GET", "HEAD"):
+            pairs = request.GET.items() if request.query_string else ()
+        else:
+            pairs = request.params.items()
         texts = [request.path_info, *(t for pair in pairs for t in pair if isinstance(t, str))]
     except (ValueError, LookupError, DeprecationWarning, RecursionError):
         # WebOb raises DeprecationWarning for a form in any charset but UTF-8.

@@ -1,7 +1,7 @@
 """Templates and static files."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -27,6 +27,19 @@ PACKAGE = Path(__file__).parents[2]
 def render(request: Request, template: str, /, **values: Any) -> str:
     environment = request.registry.settings["templates"]
     return str(environment.get_template(template).render(values, request=request))
+
+
+def with_slots(request: Request, template: str, slots: Iterable[str], **values: Any) -> list[bytes]:
+    """A page that many readers can share. Each `<slot>_slot` in it is left for `filled`."""
+    # NUL can be in nobody's text.
+    marks = {f"{slot}_slot": f"\0{slot}\0" for slot in slots}
+    return render(request, template, **marks, **values).encode(errors="replace").split(b"\0")
+
+
+def filled(parts: list[bytes], slots: Mapping[bytes, bytes]) -> Response:
+    whole = parts.copy()
+    whole[1::2] = map(slots.__getitem__, parts[1::2])
+    return html(b"".join(whole))
 
 
 def macro(request: Request, template: str, name: str) -> Callable[..., Markup]:
@@ -80,6 +93,8 @@ def includeme(config: Configurator) -> None:
     # Templates name each other from the top of the folder, so each is compiled once.
     environment.loader = jinja2.FileSystemLoader(PACKAGE / "templates")
     environment.join_path = lambda template, parent: template
+    # Every rendering copies the globals, which is slow from the ChainMap that Jinja2 would make.
+    environment.make_globals = lambda own: environment.globals | (own or {})
     environment.trim_blocks = environment.lstrip_blocks = True
     environment.undefined = jinja2.StrictUndefined
     environment.filters.update(

@@ -54,9 +54,9 @@ class Request(pyramid.request.Request):
 
     @property
     def signed_in(self) -> SignedIn:
-        if self.identity is None:
+        if (identity := self.identity) is None:
             raise Unauthenticated(_("Please sign in."))
-        return self.identity
+        return identity
 
     @property
     def reader(self) -> Reader:
@@ -84,12 +84,13 @@ class Request(pyramid.request.Request):
 
     @lazy
     def circumstances(self) -> Circumstances:
-        reader = self.identity.reader if self.identity else None
-        return circumstances_of(self.work, reader, self.channel)
+        identity = self.identity
+        return circumstances_of(self.work, identity.reader if identity else None, self.channel)
 
     @property
     def passage(self) -> Passage:
-        return Passage(self.reader, self.channel, self.address, self.signed_in.login.id)
+        reader, login = self.signed_in
+        return Passage(reader, self.channel, self.address, login.id)
 
     @property
     def is_api(self) -> bool:
