@@ -5,9 +5,11 @@ import hmac
 import os
 import secrets
 import tempfile
+import threading
 from pathlib import Path
 
 from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.hmac import HMAC
@@ -16,7 +18,24 @@ from mylib.errors import Refusal
 from mylib.i18n import _
 
 SECRET_FILE = "secret.key"
-_NONCE_BYTES = 12
+_NONCE_BYTES, _BLOCK_BYTES = 12, 16
+
+
+class BlockCipher:
+    """AES on exactly one block, for when the same input must give the same output."""
+
+    def __init__(self, key: bytes) -> None:
+        self._cipher = Cipher(algorithms.AES(key), modes.ECB())  # noqa: S305
+        self._encryptor, self._in_use = self._cipher.encryptor(), threading.Lock()
+
+    def encrypt(self, block: bytes) -> bytes:
+        if len(block) != _BLOCK_BYTES:
+            raise ValueError("not one block")
+        with self._in_use:
+            return self._encryptor.update(block)
+
+    def decrypt(self, block: bytes) -> bytes:
+        return self._cipher.decryptor().update(block)
 
 
 class Keys:
@@ -24,6 +43,7 @@ class Keys:
         self._secret = secret
         self._derived: dict[str, bytes] = {}
         self._macs: dict[str, HMAC] = {}
+        self._block_ciphers: dict[str, BlockCipher] = {}
         self._ciphers: dict[str, AESGCM] = {}
 
     @classmethod
@@ -63,6 +83,11 @@ class Keys:
         mac = self._macs[purpose].copy()
         mac.update(text.encode(errors="surrogatepass"))
         return mac.finalize()
+
+    def block_cipher(self, purpose: str) -> BlockCipher:
+        if purpose not in self._block_ciphers:
+            self._block_ciphers[purpose] = BlockCipher(self.derive(purpose))
+        return self._block_ciphers[purpose]
 
     def seal(self, purpose: str, plain: bytes) -> bytes:
         nonce = secrets.token_bytes(_NONCE_BYTES)

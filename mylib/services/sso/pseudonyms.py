@@ -8,10 +8,7 @@ Vendors key their accounts by these ids. No release may change how they are made
 
 import re
 import struct
-import threading
 from typing import NamedTuple
-
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from mylib.resources.reader import Reader
 from mylib.resources.vendor import Vendor
@@ -40,7 +37,7 @@ def transient_id(work: Work, vendor: Vendor, reader: Reader, session_index: str)
 def trace(work: Work, text: str) -> Traced | None:
     """Takes the id bare, with a scope, or as `idp!vendor!id`. The caller audits the look-up."""
     for found in _ID.findall(text):
-        block = _cipher(work).decryptor().update(bytes.fromhex(found))
+        block = work.keys.block_cipher("pseudonym").decrypt(bytes.fromhex(found))
         reader_id, mark = _BLOCK.unpack(block)
         if reader := work.library.readers.get(reader_id):
             return Traced(reader, _vendor_marked(work, mark))
@@ -58,11 +55,4 @@ def _mark(work: Work, text: str) -> bytes:
 
 
 def _encrypt(work: Work, block: bytes) -> str:
-    # Whole blocks leave nothing behind in it, but two threads may not be inside it at once.
-    key = threading.get_ident()
-    return work.cached("pseudonyms", key, lambda: _cipher(work).encryptor()).update(block).hex()
-
-
-def _cipher(work: Work) -> Cipher[modes.ECB]:
-    # On a single block, ECB is the bare cipher: the same input must give the same id.
-    return Cipher(algorithms.AES(work.keys.derive("pseudonym")), modes.ECB())  # noqa: S305
+    return work.keys.block_cipher("pseudonym").encrypt(block).hex()
