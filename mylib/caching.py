@@ -12,7 +12,7 @@ class _Slot:
     def __init__(self) -> None:
         self.making = threading.Lock()
         self.is_made = False
-        self.value: object = None
+        self.value: Any = None
 
 
 class Cache:
@@ -21,25 +21,35 @@ class Cache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._revision = -1
-        self._kinds: dict[str, OrderedDict[Hashable, _Slot]] = {}
+        self._slots: dict[tuple[int, str], OrderedDict[Hashable, _Slot]] = {}
 
     def get(self, revision: int, kind: str, key: Hashable, make: Callable[[], T], keep: int) -> T:
-        with self._lock:
-            if revision > self._revision:
-                self._revision, self._kinds = revision, {}
-            # A request that began before the latest change shares nothing.
-            kinds = self._kinds if revision == self._revision else {}
-            slots = kinds.get(kind) or kinds.setdefault(kind, OrderedDict())
-            slot = slots.get(key) or slots.setdefault(key, _Slot())
+        try:
+            slots = self._slots[revision, kind]
             slots.move_to_end(key)
-            if len(slots) > keep:
-                slots.popitem(last=False)
+            slot = slots[key]
+        except KeyError:
+            slot = self._add_slot(revision, kind, key, keep)
         if not slot.is_made:
             # Other threads that want the same value wait for it, and do not make it again.
             with slot.making:
                 if not slot.is_made:
                     slot.value, slot.is_made = make(), True
-        return cast(T, slot.value)
+        value: T = slot.value
+        return value
+
+    def _add_slot(self, revision: int, kind: str, key: Hashable, keep: int) -> _Slot:
+        with self._lock:
+            if revision < self._revision:
+                # A request that began before the latest change shares nothing.
+                return _Slot()
+            if revision > self._revision:
+                self._revision, self._slots = revision, {}
+            slots = self._slots.setdefault((revision, kind), OrderedDict())
+            slot = slots.setdefault(key, _Slot())
+            if len(slots) > keep:
+                slots.popitem(last=False)
+            return slot
 
 
 class lazy(Generic[T]):

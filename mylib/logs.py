@@ -1,29 +1,29 @@
 """The server's log. Each line names its process, and the request or job that it belongs to."""
 
 import logging
+import time
 from contextvars import ContextVar
+from functools import lru_cache
 
 request_id: ContextVar[str] = ContextVar("request_id", default="-")
 
-_FORMAT = "%(asctime)s %(levelname)s [%(process)d %(request_id)s] %(name)s: %(message)s"
+
+class _Lines(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        where = f"[{record.process} {request_id.get()}] {record.name}"
+        return f"{_stamp(int(record.created))} {record.levelname} {where}: {record.message}"
 
 
-def _add_request_id(record: logging.LogRecord) -> bool:
-    record.request_id = request_id.get()
-    return True
+@lru_cache(maxsize=1)
+def _stamp(second: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S%z", time.localtime(second))
 
 
 def log_to_stderr(level: str) -> None:
     """Libraries log warnings only, whatever the level: some would log whole messages."""
     handler = logging.StreamHandler()
-    handler.addFilter(_add_request_id)
-    logging.basicConfig(
-        level=logging.WARNING,
-        format=_FORMAT,
-        datefmt="%Y-%m-%dT%H:%M:%S%z",
-        handlers=[handler],
-        force=True,
-    )
+    handler.setFormatter(_Lines())
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("mylib").setLevel(level.upper())
     # The format uses none of these, and each costs time on every line.
     logging.logThreads = logging.logMultiprocessing = False
