@@ -29,6 +29,7 @@ RUNTIME = [
     "SQLAlchemy>=2.0.30,<3",
     "tzdata",
     "tzlocal>=5.2",
+    "uvloop>=0.21",
     "waitress>=3.0.1",
     "WebOb>=1.8.8",
     "xlrd>=2.0.1",

@@ -7,7 +7,7 @@ import os
 import socket
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
@@ -27,6 +27,7 @@ from mylib.i18n import _
 _TID_BYTES = 8
 _CACHE_BYTES = 4 * 2**20
 _LONGEST_SOCKET_PATH = 100
+MOST_CHANGES_LISTED = 20_000
 
 
 class _Scratch(BytesIO):
@@ -61,6 +62,7 @@ class FreshClientStorage(ClientStorage):
         self._caught_up_with = b""
         self._numbering = threading.Lock()
         self._numbered_in = 0
+        self._changes = 0
         super().__init__(
             str(socket_path(folder)), cache_size=_CACHE_BYTES, wait_timeout=10, disconnect_poll=0.2
         )
@@ -81,6 +83,21 @@ class FreshClientStorage(ClientStorage):
                 self._oids.clear()
             oid: bytes = super().new_oid()
             return oid
+
+    def store(self, *arguments: Any) -> None:
+        self._count_changes(1)
+        super().store(*arguments)
+
+    def invalidateTransaction(self, tid: bytes, oids: Sized) -> None:
+        self._count_changes(len(oids))
+        super().invalidateTransaction(tid, oids)
+
+    def _count_changes(self, count: int) -> None:
+        """An idle connection lists every object that changes, until told to forget them all."""
+        self._changes += count
+        if self._changes > MOST_CHANGES_LISTED:
+            self._changes = 0
+            self.invalidateCache()
 
     def tpc_finish(self, *arguments: Any) -> bytes:
         tid: bytes = super().tpc_finish(*arguments)

@@ -1,6 +1,7 @@
 """One web worker: granian, on a socket that the supervisor holds."""
 
 import asyncio
+import gc
 import resource
 import signal
 import socket
@@ -8,6 +9,7 @@ import sys
 from typing import Any
 from wsgiref.types import WSGIApplication
 
+import uvloop
 from granian import net
 from granian.constants import HTTPModes, Interfaces
 from granian.http import HTTP1Settings
@@ -66,7 +68,9 @@ def serve_http(
         ready()
         await server.serve()
 
-    asyncio.run(serve())
+    # A request makes hundreds of objects that all die with it, so there is no hurry to collect.
+    gc.set_threshold(10_000)
+    uvloop.run(serve())
 
 
 def _room_for_connections() -> int:

@@ -1,5 +1,11 @@
 from contextlib import closing
 
+import pytest
+from persistent.mapping import PersistentMapping
+from transaction import TransactionManager
+from ZODB import DB
+
+from mylib.resources import zeo
 from mylib.resources.zeo import FreshClientStorage, Host
 from tests.support.machine import wait_until
 
@@ -17,3 +23,24 @@ def test_no_object_id_is_given_out_twice_after_the_store_restarts(tmp_path):
         wait_until(survivor.is_connected, "the reconnection")
         ids = [client.new_oid() for client in (survivor, newcomer) for _ in range(5)]
     assert len(set(ids)) == 10
+
+
+@pytest.mark.parametrize("is_elsewhere", [True, False])
+def test_an_idle_connection_does_not_grow_with_an_import_and_still_sees_it(
+    tmp_path, monkeypatch, is_elsewhere
+):
+    monkeypatch.setattr(zeo, "MOST_CHANGES_LISTED", 100)
+    with (
+        closing(Host(tmp_path / "Data.fs")),
+        closing(DB(FreshClientStorage(tmp_path))) as ours,
+        closing(DB(FreshClientStorage(tmp_path))) as theirs,
+    ):
+        idle = ours.open(TransactionManager())
+        assert dict(idle.root()) == {}
+        for batch in range(20):
+            with (theirs if is_elsewhere else ours).transaction() as writer:
+                writer.root()[batch] = [PersistentMapping() for _ in range(50)]
+        ours.storage.sync()
+        assert len(idle._storage._invalidations or ()) <= 200
+        idle.transaction_manager.begin()
+        assert sorted(idle.root()) == list(range(20))
