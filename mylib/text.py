@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from mylib import pinyin
+
 _HAN = re.compile(r"([\u3007\u3400-\u9fff]+)")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 # Letters that Unicode does not take apart into a base and an accent.
@@ -41,9 +43,7 @@ def syllables(text: str) -> tuple[str, ...]:
     found: list[str] = []
     for index, run in enumerate(_HAN.split(fold(text))):
         if index % 2:
-            from pypinyin import lazy_pinyin  # Large, and many processes never need it.
-
-            found += lazy_pinyin(run)
+            found += pinyin.spell(run)
         else:
             found += re.findall(r"[^\W_]+", run)
     return tuple(found)

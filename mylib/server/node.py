@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 
+from mylib import pinyin
 from mylib.i18n import LANGUAGES, catalogue
 from mylib.logs import log_to_stderr
 from mylib.metrics import shared_between_processes
@@ -46,8 +47,8 @@ def _rehearse(settings: Settings) -> None:
     """Refuse a bad site before anything starts, and load once what the children will share."""
     with closing(open_site(settings, share=True)) as site:
         make_app(site)
-    for module in ("mylib.server.radius", "pypinyin"):
-        importlib.import_module(module)
+    importlib.import_module("mylib.server.radius")
+    pinyin.load()
     for language in LANGUAGES:
         catalogue(language)
 

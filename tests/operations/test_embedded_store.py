@@ -6,6 +6,7 @@ from transaction import TransactionManager
 from ZODB import DB
 
 from mylib.resources import zeo
+from mylib.resources.storage import Part, open_embedded
 from mylib.resources.zeo import FreshClientStorage, Host
 from tests.support.machine import wait_until
 
@@ -44,3 +45,16 @@ def test_an_idle_connection_does_not_grow_with_an_import_and_still_sees_it(
         assert len(idle._storage._invalidations or ()) <= 200
         idle.transaction_manager.begin()
         assert sorted(idle.root()) == list(range(20))
+
+
+def test_a_burst_of_connections_keeps_only_a_few_large_caches(tmp_path):
+    database, _host = open_embedded(tmp_path, Part.ALONE)
+    with closing(database):
+        with database.transaction() as writer:
+            writer.root()["all"] = [PersistentMapping() for _ in range(1000)]
+        burst = [database.open(TransactionManager()) for _ in range(10)]
+        for connection in burst:
+            assert not any(connection.root()["all"])
+            connection.close()
+        sizes = [each["ngsize"] for each in database.cacheDetailSize()]
+    assert sorted(sizes) == [300] * 6 + [1001] * 4
