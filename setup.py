@@ -47,7 +47,7 @@ TEST = [
     "playwright",
     "pysip2",
     "pytest",
-    "pytest-xdist",
+    "pytest-xdist>=3.8",
     "urllib3",
     "WebTest",
     "xlwt",

@@ -14,5 +14,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest file starts first, so that no worker is left with it alone at the end."""
+    items.sort(key=lambda item: item.path.name != "test_every_page.py")
+
+
 def pytest_addoption(parser):
     parser.addoption("--postgres", action="store_true", help="put every test's site on PostgreSQL")

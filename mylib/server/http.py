@@ -1,7 +1,6 @@
 """One web worker: granian, on a socket that the supervisor holds."""
 
 import asyncio
-import gc
 import resource
 import signal
 import socket
@@ -68,8 +67,6 @@ def serve_http(
         ready()
         await server.serve()
 
-    # A request makes hundreds of objects that all die with it, so there is no hurry to collect.
-    gc.set_threshold(10_000)
     uvloop.run(serve())
 
 

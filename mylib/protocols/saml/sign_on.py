@@ -84,13 +84,13 @@ def success(
     encrypt: bool = False,
 ) -> Element:
     """A Response whose assertion is signed."""
+    assertion = signatures.sign(_assertion(issuer, vendor.entity_id, request, subject), keys)
     response = _response(issuer, request, messages.OK)
-    assertion = _add_assertion(response, issuer, vendor.entity_id, request, subject)
-    signatures.sign(assertion, keys)
     if encrypt:
         data = encryption.encrypt(assertion, vendor.encryption_certificates[0], vendor.ciphers)
-        response.remove(assertion)
         add(response, "saml:EncryptedAssertion").append(data)
+    else:
+        response.append(assertion)
     return response
 
 
@@ -104,13 +104,11 @@ def _response(issuer: str, request: SignOnRequest, status: Status) -> Element:
     )
 
 
-def _add_assertion(
-    response: Element, issuer: str, audience: str, request: SignOnRequest, subject: Subject
-) -> Element:
+def _assertion(issuer: str, audience: str, request: SignOnRequest, subject: Subject) -> Element:
     now = datetime.now(UTC)
     expires = xml.instant(now + ASSERTION_LIFETIME)
-    assertion = add(
-        response, "saml:Assertion", ID=xml.new_id(), Version="2.0", IssueInstant=xml.instant(now)
+    assertion = xml.new(
+        "saml:Assertion", ID=xml.new_id(), Version="2.0", IssueInstant=xml.instant(now)
     )
     add(assertion, "saml:Issuer", issuer)
 
