@@ -19,8 +19,10 @@ from mylib.resources.zeo import FreshClientStorage, Host, is_served
 
 DATA_FILE = "Data.fs"
 _PATIENCE = 60.0
-# In objects. Connections past the first few serve bursts of sign-ins, which touch little.
-_LARGE_CACHES, _LARGE_CACHE, _SMALL_CACHE = 4, 8000, 300
+# In objects, and in bytes as stored: one page of a large index is as big as fifty readers.
+_LARGE_CACHE, _SMALL_CACHE = (8000, 3_000_000), (300, 150_000)
+# Connections past these serve bursts, and sign-ins that are waiting for Argon2.
+_LARGE_CACHES = 3
 
 # A locked file is expected here, and answered by connecting to its holder.
 logging.getLogger("zc.lockfile").setLevel(logging.CRITICAL)
@@ -78,8 +80,8 @@ class _Database(DB):
     """Each connection has a cache of its own. The pool hands out the fullest first."""
 
     def __init__(self, storage: Any) -> None:
-        super().__init__(storage, pool_size=32, cache_size=_LARGE_CACHE)
+        super().__init__(storage, pool_size=32)
 
-    def klass(self, database: DB, cache_size: int, *others: Any) -> Connection:
-        is_spare = len(self.pool.all) >= _LARGE_CACHES
-        return Connection(database, _SMALL_CACHE if is_spare else cache_size, *others)
+    def klass(self, database: DB, _objects: int, before: bytes | None, _size: int) -> Connection:
+        objects, size = _LARGE_CACHE if len(self.pool.all) < _LARGE_CACHES else _SMALL_CACHE
+        return Connection(database, objects, before, size)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import select
 import signal
 import socket
 import sys
@@ -12,10 +13,13 @@ from typing import NoReturn
 
 from mylib.cores import keep_to
 from mylib.errors import Refusal
+from mylib.server import memory
 
 log = logging.getLogger(__name__)
 
 Ready = Callable[[], None]
+
+_SECONDS_BETWEEN_TRIMS = 10
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def live(child: Child, line: socket.socket) -> NoReturn:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_SETMASK, ())
         keep_to(child.cores)
-        threading.Thread(target=_die_with_supervisor, args=[line], daemon=True).start()
+        threading.Thread(target=_tend, args=[line], daemon=True).start()
         child.run(lambda: line.sendall(b"."))
         status = 0
     except Refusal as refusal:
@@ -56,9 +60,11 @@ def live(child: Child, line: socket.socket) -> NoReturn:
             os._exit(status)
 
 
-def _die_with_supervisor(line: socket.socket) -> None:
+def _tend(line: socket.socket) -> None:
+    """Give back the memory that a burst of work left, and die with the supervisor."""
     try:
-        line.recv(1)
+        while not select.select([line], [], [], _SECONDS_BETWEEN_TRIMS)[0]:
+            memory.trim()
     finally:
         # At once, so that the next supervisor finds the ports and the stores free.
         os._exit(1)

@@ -17,5 +17,9 @@ def use_one_heap() -> None:
 def give_back() -> None:
     """Before a fork, so that the children inherit only what is in use."""
     gc.collect()
+    trim()
+
+
+def trim() -> None:
     if _GLIBC:
         _GLIBC.malloc_trim(0)

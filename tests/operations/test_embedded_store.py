@@ -57,4 +57,4 @@ def test_a_burst_of_connections_keeps_only_a_few_large_caches(tmp_path):
             assert not any(connection.root()["all"])
             connection.close()
         sizes = [each["ngsize"] for each in database.cacheDetailSize()]
-    assert sorted(sizes) == [300] * 6 + [1001] * 4
+    assert sorted(sizes) == [300] * 7 + [1001] * 3

@@ -40,7 +40,9 @@ def answer_tickets(work: Work, questions: Sequence[Question]) -> list[Answer | N
     }
     if not claimants:
         return [None] * len(questions)
-    _load(work, [reader for reader in claimants.values() if reader])
+    # Fetched now, so that the ledger's other writers do not wait for the object store.
+    for claimant in filter(None, claimants.values()):
+        claimant._p_activate()
     with work.ledger.transaction():
         verdicts = {
             place: verdict
@@ -65,14 +67,6 @@ def answer_password(work: Work, question: Question) -> Answer:
         verdict = _reject(work, question, refusal, reader.id if reader else None)
     events.record(work.ledger, verdict.event)
     return verdict.answer
-
-
-def _load(work: Work, readers: list[Reader]) -> None:
-    """In one round trip, and before the ledger's other writers have to wait for it."""
-    if ghosts := [reader for reader in readers if reader._p_changed is None]:
-        work.connection.prefetch(ghosts)
-        for reader in ghosts:
-            reader._p_activate()
 
 
 def _try_ticket(work: Work, question: Question, claimant: Reader | None) -> _Verdict | None:
