@@ -80,8 +80,10 @@ class _Database(DB):
     """Each connection has a cache of its own. The pool hands out the fullest first."""
 
     def __init__(self, storage: Any) -> None:
-        super().__init__(storage, pool_size=32)
+        objects, size = _LARGE_CACHE
+        super().__init__(storage, pool_size=32, cache_size=objects, cache_size_bytes=size)
 
-    def klass(self, database: DB, _objects: int, before: bytes | None, _size: int) -> Connection:
-        objects, size = _LARGE_CACHE if len(self.pool.all) < _LARGE_CACHES else _SMALL_CACHE
+    def klass(self, database: DB, objects: int, before: bytes | None, size: int) -> Connection:
+        if len(self.pool.all) >= _LARGE_CACHES:
+            objects, size = _SMALL_CACHE
         return Connection(database, objects, before, size)
