@@ -72,7 +72,10 @@ class FreshClientStorage(ClientStorage):
             raise ClientDisconnected("the object store is not running")
         last_commit = self._last_commit[:]
         if last_commit != self._caught_up_with:
-            self.ping()
+            # A reply can overtake the invalidations of an earlier commit, so one is not enough.
+            newest = self._call("lastTransaction")
+            while self.lastTransaction() < newest:
+                self.ping()
             self._caught_up_with = last_commit
 
     def new_oid(self) -> bytes:

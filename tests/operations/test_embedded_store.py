@@ -3,6 +3,7 @@ from contextlib import closing
 import pytest
 from persistent.mapping import PersistentMapping
 from transaction import TransactionManager
+from ZEO.asyncio.server import ServerProtocol
 from ZODB import DB
 
 from mylib.resources import zeo
@@ -24,6 +25,23 @@ def test_no_object_id_is_given_out_twice_after_the_store_restarts(tmp_path):
         wait_until(survivor.is_connected, "the reconnection")
         ids = [client.new_oid() for client in (survivor, newcomer) for _ in range(5)]
     assert len(set(ids)) == 10
+
+
+def test_a_commit_is_seen_even_when_its_invalidations_come_late(tmp_path, monkeypatch):
+    def send_late(connection, method, *arguments):
+        connection.loop.call_later(0.05, connection.call_async, method, arguments)
+
+    monkeypatch.setattr(ServerProtocol, "async_threadsafe", send_late)
+    with (
+        closing(Host(tmp_path / "Data.fs")),
+        closing(DB(FreshClientStorage(tmp_path))) as ours,
+        closing(DB(FreshClientStorage(tmp_path))) as theirs,
+    ):
+        for number in range(5):
+            with theirs.transaction() as writer:
+                writer.root()["number"] = number
+            with ours.transaction() as reader:
+                assert reader.root().get("number") == number
 
 
 @pytest.mark.parametrize("is_elsewhere", [True, False])
