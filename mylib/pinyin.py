@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from functools import cache
 
+_READ_AT_IMPORT = ("PYPINYIN_NO_PHRASES", "PYPINYIN_NO_DICT_COPY")
 _loading = threading.Lock()
 
 
@@ -18,9 +19,11 @@ def spell(characters: str) -> list[str]:
 @cache
 def load() -> Callable[[str], list[str]]:
     """Only on first use, as many processes never need it."""
-    os.environ.update(PYPINYIN_NO_PHRASES="1", PYPINYIN_NO_DICT_COPY="1")
+    os.environ.update(dict.fromkeys(_READ_AT_IMPORT, "1"))
     from pypinyin import lazy_pinyin, load_phrases_dict
 
+    for name in _READ_AT_IMPORT:
+        del os.environ[name]
     load_phrases_dict(marshal.loads(_packed_phrases()))  # noqa: S302
     return lazy_pinyin
 

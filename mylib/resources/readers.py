@@ -56,9 +56,7 @@ class Readers(Persistent):
         yield from self._by_id.values()
 
     def get(self, reader_id: int) -> Reader | None:
-        object_id = self._object_ids.get(reader_id)
-        reader: Reader | None = object_id and self._p_jar.get(p64(object_id))
-        return reader
+        return self._load(reader_id) if reader_id in self._object_ids else None
 
     def by_login(self, login: str) -> Reader | None:
         return self.get(self._by_login.get(normalise(login), 0))

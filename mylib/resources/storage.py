@@ -72,6 +72,10 @@ def postgresql_storage(url: str) -> Any:
     return RelStorage(adapter, options=options)
 
 
+def double_cache(database: DB) -> None:
+    database.setCacheSizeBytes(2 * _LARGE_CACHE[1])
+
+
 def is_empty(storage: Any) -> bool:
     return bool(storage.lastTransaction() == z64)
 

@@ -18,9 +18,13 @@ SHORTEST, LONGEST = 8, 1024
 _hasher = PasswordHasher(memory_cost=19 * 1024, time_cost=2, parallelism=1)
 
 
+def _turn() -> threading.BoundedSemaphore:
+    """Each hash takes a core and its memory, so a flood of sign-ins queues here."""
+    return _slots(len(usable_cores()))
+
+
 @cache
 def _slots(cores: int) -> threading.BoundedSemaphore:
-    """Each hash takes a core and its memory, so a flood of sign-ins queues here."""
     return threading.BoundedSemaphore(max(1, min(4, cores // 2)))
 
 
@@ -29,14 +33,14 @@ def _bytes(password: str) -> bytes:
 
 
 def hash_password(password: str) -> str:
-    with _slots(len(usable_cores())):
+    with _turn():
         return _hasher.hash(_bytes(password))
 
 
 def matches(password_hash: str, password: str) -> bool:
     """Takes as long without a hash as with one, so that timing does not reveal accounts."""
     stored = password_hash or _decoy()
-    with _slots(len(usable_cores())):
+    with _turn():
         try:
             return _hasher.verify(stored, _bytes(password)) and bool(password_hash)
         except (VerificationError, InvalidHashError):

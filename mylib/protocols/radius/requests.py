@@ -34,13 +34,16 @@ class Request:
 
     def acknowledge(self) -> bytes:
         """The plain positive reply, which is all that accounting and Status-Server get."""
-        return bytes(self.packet.CreateReply().ReplyPacket())
+        return self._encode(self.packet.CreateReply())
 
     def reply(self, code: int, attributes: bytes) -> bytes:
         """An access reply: Message-Authenticator, any Proxy-State, then `join_attributes`'s."""
         asked = self.packet
         reply = _Reply(code, asked.id, asked.secret, asked.authenticator)
         reply.message_authenticator, reply.rest = True, attributes
+        return self._encode(reply)
+
+    def _encode(self, reply: pyrad.Packet) -> bytes:
         if states := self.attributes.get(attr.PROXY_STATE):
             reply[attr.PROXY_STATE] = states
         return bytes(reply.ReplyPacket())
@@ -91,10 +94,9 @@ def _frame(data: bytes, secret: bytes, kind: type[pyrad.Packet], code: int) -> R
     packet = kind(data[0], data[1], secret, data[4:HEADER_OCTETS])
     packet.raw_packet = data[:length]
     attributes = split_attributes(packet.raw_packet)
-    if states := attributes.get(attr.PROXY_STATE):
-        if sum(2 + len(state) for state in states) > MAX_PROXY_STATE_OCTETS:
-            raise Dropped(DropReason.MALFORMED, "Proxy-State is too long to echo")
-        packet[attr.PROXY_STATE] = states
+    states = attributes.get(attr.PROXY_STATE)
+    if states and sum(2 + len(state) for state in states) > MAX_PROXY_STATE_OCTETS:
+        raise Dropped(DropReason.MALFORMED, "Proxy-State is too long to echo")
     return Request(packet, attributes)
 
 
