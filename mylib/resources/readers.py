@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 from BTrees.Length import Length
 from BTrees.LLBTree import LLBTree
 from BTrees.LOBTree import LOBTree
-from BTrees.OLBTree import OLBTree
-from BTrees.OOBTree import OOTreeSet
 from persistent import Persistent
 from ZODB.utils import p64, u64
 
 from mylib.errors import Conflict
 from mylib.i18n import _
+from mylib.resources.indexes import NameIndex, TextIndex
 from mylib.resources.reader import Reader
 from mylib.resources.role import TIERS
 from mylib.text import fold, normalise
@@ -41,13 +40,13 @@ class Readers(Persistent):
         # them stored and in order, and one reader is fetched through the next.
         self._by_id = LOBTree()
         self._object_ids = LLBTree()
-        self._by_login = OLBTree()
-        self._by_card = OLBTree()
-        self._by_subject = OLBTree()
+        self._by_login = NameIndex()
+        self._by_card = NameIndex()
+        self._by_subject = NameIndex()
         # Folded names and e-mail addresses, each followed by NUL and the reader's id.
-        self._by_text = OOTreeSet()
+        self._by_text = TextIndex()
         # The same, for the roles that staff gave, tiers apart.
-        self._by_role = OOTreeSet()
+        self._by_role = TextIndex()
         # Runs of ids that an import has yet to index: by first id, its end and when it last moved.
         self._backlogs = LOBTree()
         self.count = Length()
@@ -194,7 +193,7 @@ class Readers(Persistent):
         del self._by_id[reader.id], self._object_ids[reader.id]
         self.count.change(-1)
 
-    def _filed_under(self, index: OOTreeSet, key: str) -> Iterator[Reader]:
+    def _filed_under(self, index: TextIndex, key: str) -> Iterator[Reader]:
         return (self._load(_id_in(entry)) for entry in index.keys(f"{key}\0", f"{key}\1"))
 
     def _index(self, entry: IndexEntry) -> None:

@@ -1,0 +1,18 @@
+"""BTrees with wide leaves: for a million readers, their inner pages are few enough to cache."""
+
+from BTrees.OLBTree import OLBTree
+from BTrees.OOBTree import OOTreeSet
+
+_LEAF_SIZE = 240
+
+
+class NameIndex(OLBTree):
+    """From a unique name to a number."""
+
+    max_leaf_size = _LEAF_SIZE
+
+
+class TextIndex(OOTreeSet):
+    """Strings in order."""
+
+    max_leaf_size = _LEAF_SIZE
