@@ -25,7 +25,7 @@ from mylib.protocols.saml import (
 from mylib.protocols.saml.keys import KeyPair, certificate_pem
 from mylib.protocols.saml.metadata import Endpoint, ServiceProvider
 from mylib.services.sso import vendors
-from tests.support.machine import require_file, require_program
+from tests.support.machine import missing, require_program
 
 SCHEMA_FOLDERS = {
     "/usr/share/xml/opensaml": "opensaml-schemas",
@@ -125,8 +125,9 @@ class _InstalledSchemas(etree.Resolver):
 
 
 def _schema_path(name):
-    folders = [require_file(folder, package) for folder, package in SCHEMA_FOLDERS.items()]
-    return next(folder / name for folder in folders if (folder / name).exists())
+    found = [path for folder in SCHEMA_FOLDERS if (path := Path(folder, name)).exists()]
+    packages = " and ".join(SCHEMA_FOLDERS.values())
+    return found[0] if found else missing(f"needs {name}, from the Debian packages {packages}")
 
 
 @cache
