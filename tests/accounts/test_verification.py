@@ -22,6 +22,12 @@ def boss(portal):
     return portal.client("boss")
 
 
+def test_a_reader_who_has_the_tier_is_told_that_no_document_is_needed(portal, mei):
+    portal.add_reader("ann", "cardholder")
+    assert "need not" in portal.client("ann").get("/account/verify").text
+    assert "need not" not in portal.client("mei").get("/account/verify").text
+
+
 def test_only_approval_widens_the_list_and_at_once(portal, mei, boss):
     client = portal.client("mei")
     assert "desk" in claim(client, NUMBER).follow().text

@@ -21,12 +21,12 @@ VENDORS = {slug: SampleVendor(f"https://{slug}.example") for slug in demo.VENDOR
 NOT_PAGES = ("/go/", "/logout", "/saml/", "/cas/", "/api/", "/manage/exports/", "/account/data")
 
 
-def kind_of(url):
+def kind_of(url, database_paths):
     """URLs that differ only in which thing they show are one kind."""
     parts = urlsplit(url)
     path = re.sub(r"/([0-9a-f]{12,}|[0-9]+)(?=/|$)", "/id", parts.path)
     if path.startswith("/databases/"):
-        is_database = any(sample.id in path for sample in demo.DATABASES)
+        is_database = path.partition("/@@")[0] in database_paths
         path = f"/{'database' if is_database else 'folder'}/{path.partition('@@')[2]}"
     asked = sorted(set(re.findall(r"(\w+)=", parts.query)) - {"lang", "next", "back"})
     return "-".join(filter(None, [*path.split("/"), *asked])) or "home"
@@ -38,6 +38,7 @@ class Tour:
         self.pages = {}
         portal.run(self._furnish)
         portal.run(invent_usage)
+        self._database_paths = portal.run(_database_paths)
         self._as_visitor(self._client())
         self._as_reader(self._client("sample-registered"), self._client("sample-verified"))
         self._as_manager(self._client("sample-manager"))
@@ -52,11 +53,11 @@ class Tour:
         waiting = deque(starts)
         while waiting:
             url = waiting.popleft()
-            if kind_of(url) in self.pages:
+            if (kind := kind_of(url, self._database_paths)) in self.pages:
                 continue
             response = client.get(url, status=(200, 302, 303))
             if response.status_int == 200 and response.content_type == "text/html":
-                links = self.keep(kind_of(url), response).html.select("a[href]")
+                links = self.keep(kind, response).html.select("a[href]")
                 found = (urljoin(url, link["href"]).partition("#")[0] for link in links)
                 waiting += [to for to in found if to[0] == "/" and not to.startswith(NOT_PAGES)]
 
@@ -116,7 +117,8 @@ class Tour:
             file = Upload("large.csv", b"name\nWaiting")
             queued = client.submit("/manage/imports", kind="databases", file=file)
             self.keep("import-progress", queued.follow())
-        self.crawl(client, "/manage", "/manage/readers?q=sample", "/manage/catalogue?q=example")
+        searches = "/manage/readers?q=sample", "/manage/catalogue?q=example"
+        self.crawl(client, "/manage", "/databases/journals/@@contents", *searches)
         self._results_of_forms(client)
 
     def _results_of_forms(self, client):
@@ -139,6 +141,10 @@ class Tour:
         self.keep("recovery-codes", form.submit())
         halfway = self._client().submit("/login", login="sample-manager", password=demo.PASSWORD)
         self.keep("second-factor-step", halfway.maybe_follow())
+
+
+def _database_paths(work):
+    return {database.path for database in work.library.databases.values()}
 
 
 def _paths(work):

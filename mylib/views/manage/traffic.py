@@ -57,7 +57,7 @@ def cancel_top_up(request: Request) -> Response:
         Form(request, {}, _("Take it back"), cancel=back, danger=True),
         submit,
         "manage/form.jinja2",
-        title=_("Cancel this top-up?"),
+        title=_("Take back this top-up?"),
         intro=_(
             "{size} will be taken back from the pool {pool}. The top-up stays in its history.",
             size=format_size(top_up.bytes),

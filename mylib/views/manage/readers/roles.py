@@ -3,7 +3,7 @@
 from pyramid.response import Response
 
 from mylib.errors import NotFound
-from mylib.i18n import _
+from mylib.i18n import Message, _
 from mylib.resources.acl import Permission
 from mylib.resources.role import AFFILIATIONS, BUILT_IN, STAFF_ROLES, TIERS, Role
 from mylib.services.accounts import roles
@@ -37,7 +37,8 @@ def new_role(request: Request) -> Response:
 
 @route(f"{ROLES}/{{name}}/edit", Permission.MANAGE, FORM)
 def edit_role(request: Request) -> Response:
-    role, schema = _role_at(request), _schema()
+    role = _role_at(request)
+    schema = _schema(_("Leave it empty for the usual name.") if role.name in BUILT_IN else "")
     if role.name in STAFF_ROLES:
         del schema["affiliation"]
 
@@ -73,10 +74,10 @@ def _role_at(request: Request) -> Role:
     return role
 
 
-def _schema() -> dict[str, fields.Field]:
+def _schema(hint: Message | str = "") -> dict[str, fields.Field]:
     return {
-        "label": fields.text(_("Name in English"), 100),
-        "label_zh": fields.text(_("Name in Chinese"), 100),
+        "label": fields.text(_("Name in English"), 100, hint=hint),
+        "label_zh": fields.text(_("Name in Chinese"), 100, hint=hint),
         "affiliation": fields.choice(
             _("Affiliation"),
             [("", "member"), *((each, each) for each in AFFILIATIONS)],
