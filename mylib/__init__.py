@@ -10,9 +10,13 @@ __all__ = ["main"]
 def main(global_config: Mapping[str, str], **settings: str) -> WSGIApplication:
     """The portal as a WSGI application. It opens the stores, so call it after any fork."""
     # Imported here, so that a vendor who embeds `mylib.vendorkit` does not load the portal.
+    from mylib.errors import CannotStart, Refusal
     from mylib.services.operations.sites import open_site
     from mylib.settings.loading import load_settings
     from mylib.views import make_app
 
     here = Path(global_config.get("here", "."))
-    return make_app(open_site(load_settings(settings, here=here), share=True))
+    try:
+        return make_app(open_site(load_settings(settings, here=here), share=True))
+    except Refusal as refusal:
+        raise CannotStart(f"Error: {refusal}") from None

@@ -19,6 +19,10 @@ class Refusal(Exception):
         self.field = field
 
 
+class CannotStart(SystemExit, Exception):
+    """A caller can catch it like any error. Uncaught, it shows its message and no traceback."""
+
+
 class Unauthenticated(Refusal):
     status = 401
     code = "unauthenticated"

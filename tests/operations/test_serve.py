@@ -96,3 +96,19 @@ def test_the_shipped_ini_files_work_with_pserve_and_are_safe(tmp_path, name):
             assert subprocess.run(check, cwd=PROJECT).returncode == 0
         finally:
             web.terminate()
+
+
+def test_pserve_names_a_bad_setting_without_a_traceback(tmp_path):
+    ini = tmp_path / "development.ini"
+    ini.write_text((PROJECT / ini.name).read_text())
+    ended = subprocess.run(
+        [sys.executable, "-m", "pyramid.scripts.pserve", ini],
+        cwd=PROJECT,
+        env=os.environ | {"MYLIB_WORKERS": "many"},
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert ended.returncode == 1
+    assert "MYLIB_WORKERS" in ended.stderr
+    assert "Traceback" not in ended.stderr
