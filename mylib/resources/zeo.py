@@ -1,5 +1,6 @@
 """The two ends of ZEO, which shares the embedded object store between a machine's processes."""
 
+import asyncio
 import hashlib
 import logging
 import mmap
@@ -40,6 +41,9 @@ for _module in ("ZEO.cache", "ZEO.StorageServer", "ZEO.TransactionBuffer"):
     vars(import_module(_module))["tempfile"] = SimpleNamespace(TemporaryFile=lambda **_: _Scratch())
 vars(import_module("ZEO.cache"))["sync"] = lambda _file: None
 
+# ZEO prefers uvloop, on which its replies overtake the invalidations that it queued before them.
+vars(import_module("ZEO.asyncio.server"))["new_event_loop"] = asyncio.SelectorEventLoop
+
 # Clients that hang up at once are expected: `is_served` is one.
 logging.getLogger("ZEO.asyncio.server").addFilter(
     lambda record: not str(record.msg).startswith("Disconnected")
@@ -72,7 +76,7 @@ class FreshClientStorage(ClientStorage):
             raise ClientDisconnected("the object store is not running")
         last_commit = self._last_commit[:]
         if last_commit != self._caught_up_with:
-            # A reply can overtake the invalidations of an earlier commit, so one is not enough.
+            # Rights depend on this, so it does not trust a reply to come after the invalidations.
             newest = self._call("lastTransaction")
             while self.lastTransaction() < newest:
                 self.ping()

@@ -1,4 +1,5 @@
 from contextlib import closing
+from multiprocessing import get_context
 
 import pytest
 from persistent.mapping import PersistentMapping
@@ -42,6 +43,27 @@ def test_a_commit_is_seen_even_when_its_invalidations_come_late(tmp_path, monkey
                 writer.root()["number"] = number
             with ours.transaction() as reader:
                 assert reader.root().get("number") == number
+
+
+def commit_and_count_late_invalidations(folder):
+    late = []
+
+    class Watched(FreshClientStorage):
+        def invalidateTransaction(self, tid, oids):
+            late.append(tid < self.lastTransaction())
+            super().invalidateTransaction(tid, oids)
+
+    with closing(DB(Watched(folder))) as database:
+        for _each in range(1000):
+            with database.transaction() as writer:
+                writer.add(PersistentMapping())
+    return sum(late)
+
+
+def test_each_writer_hears_of_the_others_commits_before_its_own_next(tmp_path):
+    with closing(Host(tmp_path / "Data.fs")), get_context("spawn").Pool(3) as writers:
+        DB(FreshClientStorage(tmp_path)).close()
+        assert writers.map(commit_and_count_late_invalidations, [tmp_path] * 3) == [0, 0, 0]
 
 
 @pytest.mark.parametrize("is_elsewhere", [True, False])
