@@ -70,6 +70,18 @@ def test_a_bad_form_is_refused(portal, body, content_type):
     assert client.request("/login", method="POST", body=body, headers=headers, status="4*")
 
 
+@pytest.mark.parametrize("url", ["/login", "/login?next=/", "/register?next=/"])
+@pytest.mark.parametrize(
+    ("body", "content_type", "status"),
+    [(b"next=/", f"{FORM}; charset=gbk", 400), (b"a" * 1_100_000, FORM, 413), (b"", FORM, 200)],
+    ids=["charset", "size", "empty"],
+)
+def test_a_form_sent_with_a_get_is_checked_too(portal, url, body, content_type, status):
+    headers = {"Content-Type": content_type}
+    reply = portal.client().request(url, method="GET", body=body, headers=headers, status="*")
+    assert reply.status_int == status
+
+
 @pytest.mark.parametrize(
     "header", ["Cookie", "Accept-Language", "Authorization", "Host", "Referer"]
 )

@@ -29,10 +29,13 @@ def checked_input(view: View, info: Any) -> View:
     limit = getattr(limits, info.options.get("body_limit") or "body")
 
     def checked(context: object, request: Request) -> Response:
-        if request.method not in ("GET", "HEAD"):
+        # WebOb reads a form from a GET too, if it names a content type.
+        if request.method not in ("GET", "HEAD") or request.content_type:
             _read_body(request, limit)
-        _refuse_undecodable(request)
-        _refuse_stray_files(request, takes_files=bool(info.options.get("body_limit")))
+            _refuse_undecodable(request, with_form=True)
+            _refuse_stray_files(request, takes_files=bool(info.options.get("body_limit")))
+        else:
+            _refuse_undecodable(request, with_form=False)
         return view(context, request)
 
     return checked
@@ -52,12 +55,9 @@ def _read_body(request: Request, limit: int) -> None:
         raise Refusal(_("The request ended before all of it had arrived.")) from None
 
 
-def _refuse_undecodable(request: Request) -> None:
+def _refuse_undecodable(request: Request, *, with_form: bool) -> None:
     try:
-        if request.method in ("GET", "HEAD"):
-            pairs = request.GET.items() if request.query_string else ()
-        else:
-            pairs = request.params.items()
+        pairs = (request.params if with_form else request.GET).items()
         texts = [request.path_info, *(t for pair in pairs for t in pair if isinstance(t, str))]
     except (ValueError, LookupError, DeprecationWarning, RecursionError):
         # WebOb raises DeprecationWarning for a form in any charset but UTF-8.
@@ -67,7 +67,7 @@ def _refuse_undecodable(request: Request) -> None:
 
 
 def _refuse_stray_files(request: Request, *, takes_files: bool) -> None:
-    for name, value in request.POST.items() if request.method not in ("GET", "HEAD") else ():
+    for name, value in request.POST.items():
         if not isinstance(value, str) and (not takes_files or name in _NEVER_FILES):
             raise Refusal(_("The request has a file where text was expected."))
 
