@@ -1,5 +1,4 @@
 import json
-import os
 import subprocess
 import sys
 
@@ -16,7 +15,6 @@ print(json.dumps({text: lazy_pinyin(text) for text in texts}))
 
 
 def test_the_packed_phrases_read_as_pypinyins_own_do():
-    plain = {name: value for name, value in os.environ.items() if "PYPINYIN" not in name}
-    expected = json.loads(subprocess.check_output([sys.executable, "-c", STOCK], env=plain))
+    expected = json.loads(subprocess.check_output([sys.executable, "-c", STOCK]))
     assert {text: pinyin.spell(text) for text in expected} == expected
     assert pinyin.spell("重庆银行") == ["chong", "qing", "yin", "hang"]

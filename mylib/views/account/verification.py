@@ -8,8 +8,7 @@ from mylib.plugins import Verdict
 from mylib.protocols.identity_documents import DOCUMENTS, RESIDENT_ID, issuers
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
-from mylib.resources.reader import highest_tier
-from mylib.resources.role import CARDHOLDER, VERIFIED
+from mylib.resources.role import VERIFIED
 from mylib.services.accounts import review_queue, verification
 from mylib.text import sort_key
 from mylib.views.web import fields
@@ -38,7 +37,7 @@ def verify(request: Request) -> Response:
         submit,
         "account/verify.jinja2",
         is_verified=verification.is_verified(reader),
-        has_the_tier=highest_tier(reader.roles_on(work.today)) in (VERIFIED, CARDHOLDER),
+        has_the_tier=VERIFIED in reader.roles_on(work.today),
         pending=review_queue.pending_of(work, reader),
         documents=DOCUMENTS,
         rejections=verification.REJECTIONS,
