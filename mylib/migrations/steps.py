@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 from mylib.migrations import (
     add_alerts,
     add_applied_imports,
+    add_images,
     add_login_proofs,
     add_proxy,
     follow_tunnels,
@@ -32,6 +33,7 @@ class Step(NamedTuple, Generic[T]):
 OBJECT_STEPS: list[Step[Library]] = [
     Step("Let concurrent edits merge", merge_concurrent_edits.apply),
     Step("Keep applied imports, so that they can be undone", add_applied_imports.apply),
+    Step("Keep logos and thumbnails", add_images.apply),
 ]
 LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Add the table of alerts", add_alerts.apply),

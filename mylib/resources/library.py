@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
+from typing import Any
 
 from BTrees.OOBTree import OOBTree
 from pyramid.authorization import Allow, Authenticated, Everyone
 
+from mylib.i18n import in_language
 from mylib.resources.acl import ANY_EDITOR, Permission, role_principal
 from mylib.resources.claims import STRUCTURE, Claims
 from mylib.resources.database import Database
@@ -17,7 +19,7 @@ from mylib.resources.revision import Revised, Revision
 from mylib.resources.role import BUILT_IN, EDITOR, MANAGER, Role
 from mylib.resources.rules import PersonalRules
 
-FORMAT = 3
+FORMAT = 4
 
 
 class Library(Revised):
@@ -37,6 +39,12 @@ class Library(Revised):
     proxy_prefix: str = ""
     # What people answered about imported files, by a digest of the kind of table and its headings.
     import_answers: Mapping[str, Mapping[str, str]] = MappingProxyType({})
+    # The Chinese names of subjects and types, by the names that databases carry.
+    terms_zh: Mapping[str, str] = MappingProxyType({})
+    # The settings made in the browser, as texts by their names. Secrets are sealed, and so bytes.
+    stored_settings: Mapping[str, str | bytes] = MappingProxyType({})
+    # The values of `services.branding.Identity`.
+    identity: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(self, key_fingerprint: str) -> None:
         self.format = FORMAT
@@ -63,6 +71,8 @@ class Library(Revised):
         self.federations = OOBTree()
         # Each recent `AppliedImport`, by its id.
         self.imports = OOBTree()
+        # Each `Image`, by the digest of its bytes.
+        self.images = OOBTree()
 
     def __getitem__(self, url_name: str) -> Folder:
         if url_name != self.tree.__name__:
@@ -79,6 +89,10 @@ class Library(Revised):
         It is None while this transaction has such a change of its own, which may yet be undone.
         """
         return None if self.revisions._p_changed else self.revisions.value
+
+    def term_title(self, term: str) -> str:
+        """Return a subject's or a type's name in the current language."""
+        return in_language(term, self.terms_zh.get(term, ""))
 
     def index(self, node: Node) -> None:
         for each in node.subtree():

@@ -10,7 +10,6 @@ from mylib.resources.acl import OpenOn, lasts
 from mylib.resources.database import Database
 from mylib.resources.library import Library
 from mylib.resources.reader import Reader
-from mylib.resources.role import VERIFIED
 from mylib.resources.ways_in import WAYS_IN
 from mylib.security.channel import Channel
 from mylib.security.principals import ACL, principals_of, principals_of_roles
@@ -89,10 +88,10 @@ def daily_limit_of(library: Library, roles: Iterable[str]) -> int | None:
 def circumstances_of(work: Work, reader: Reader | None, channel: Channel) -> Circumstances:
     """Work out all that the decision needs to know about a reader.
 
-    A visitor is shown what a verified reader would see, and can open none of it.
+    A visitor is shown what the visitors' role would see.
     """
     if reader is None:
-        return circumstances_of_roles(work, [VERIFIED], channel)
+        return circumstances_of_roles(work, [work.settings.portal.visitors_role], channel)
     return Circumstances(
         principals_of(work.library, reader, work.today),
         channel,

@@ -22,6 +22,7 @@ from mylib.settings.backup import BackupSettings
 from mylib.settings.limits import LimitSettings
 from mylib.settings.links import LinkSettings
 from mylib.settings.operations import OperationSettings
+from mylib.settings.portal import PortalSettings
 from mylib.settings.proxy import ProxySettings
 from mylib.settings.radius import RadiusSettings, TrafficSettings
 from mylib.settings.reports import ReportSettings
@@ -32,6 +33,7 @@ from mylib.settings.upstreams import (
     UpstreamRadiusSettings,
     UpstreamSamlSettings,
 )
+from mylib.settings.usage import UsageSettings
 from mylib.settings.values import Address, Addresses, HostPort, Positive, Words
 
 
@@ -58,6 +60,7 @@ class Settings:
     ledger: Annotated[str, values.store_url] = ""
     trusted_proxies: Addresses = field(default_factory=AddressSet)
     scope: str = ""
+    privacy_url: Annotated[str, values.web_address] = ""
     timezone: Annotated[ZoneInfo, values.time_zone] = field(default_factory=_machine_time_zone)
     authenticators: Words = ("local",)
     card_pattern: Annotated[re.Pattern[str], re.compile] = re.compile(r"[0-9]+")
@@ -68,12 +71,14 @@ class Settings:
     login: LoginSettings = field(default_factory=LoginSettings)
     mail: MailSettings = field(default_factory=MailSettings)
     operations: OperationSettings = field(default_factory=OperationSettings)
+    portal: PortalSettings = field(default_factory=PortalSettings)
     proxy: ProxySettings = field(default_factory=ProxySettings)
     radius: RadiusSettings = field(default_factory=RadiusSettings)
     registration: RegistrationSettings = field(default_factory=RegistrationSettings)
     reports: ReportSettings = field(default_factory=ReportSettings)
     saml: SamlSettings = field(default_factory=SamlSettings)
     traffic: TrafficSettings = field(default_factory=TrafficSettings)
+    usage: UsageSettings = field(default_factory=UsageSettings)
     verification: VerificationSettings = field(default_factory=VerificationSettings)
 
     sip2: Sip2Settings = field(default_factory=Sip2Settings)
@@ -83,6 +88,8 @@ class Settings:
 
     # What follows `mylib.plugin.`, with dots as underscores, for other packages to read.
     plugin: Mapping[str, str] = field(default_factory=dict)
+    # The texts that the ini and the environment gave, by their variables' names.
+    given: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         if not self.scope:

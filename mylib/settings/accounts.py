@@ -1,4 +1,3 @@
-import re
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import Annotated
@@ -6,7 +5,7 @@ from urllib.parse import urlsplit
 
 from mylib.errors import Refusal
 from mylib.i18n import _
-from mylib.settings.values import OptionalAddress, Seconds, is_loopback
+from mylib.settings.values import OptionalAddress, Seconds, email_address, is_loopback
 
 VERIFIER_GROUP = "mylib.verifiers"
 
@@ -14,12 +13,6 @@ VERIFIER_GROUP = "mylib.verifiers"
 def _mail_security(text: str) -> str:
     if text not in ("starttls", "tls", "none"):
         raise ValueError("expected one of: starttls, tls, none")
-    return text
-
-
-def _sender(text: str) -> str:
-    if not re.fullmatch(r"[\w.+-]+@[\w.-]+", text, re.ASCII):
-        raise ValueError("expected an address, such as portal@library.example")
     return text
 
 
@@ -57,7 +50,7 @@ class MailSettings:
     security: Annotated[str, _mail_security] = "starttls"
     user: Annotated[str, _ascii] = ""
     password: Annotated[str, _ascii] = ""
-    sender: Annotated[str, _sender] = ""
+    sender: Annotated[str, email_address] = ""
 
 
 @dataclass(frozen=True)

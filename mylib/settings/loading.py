@@ -65,19 +65,24 @@ def load_settings(
     named.pop("MYLIB_CONFIG", None)
     texts = {_variable(name): text.strip() for name, text in named.items()}
     _refuse_unknown(named)
+    return from_texts(texts, here)
+
+
+def from_texts(texts: Mapping[str, str], here: Path = Path()) -> Settings:
+    """Parse the settings from texts that are keyed by their variables' names."""
     plugin = {
         name.removeprefix(_PLUGIN).lower(): text
         for name, text in texts.items()
         if name.startswith(_PLUGIN)
     }
-    return Settings(**_section(Settings, "mylib", texts, here), plugin=plugin)
+    return Settings(**_section(Settings, "mylib", texts, here), plugin=plugin, given=texts)
 
 
 def setting_names(section: type = Settings, prefix: str = "mylib") -> Iterator[str]:
     for name, kind in get_type_hints(section).items():
         if isinstance(kind, type) and is_dataclass(kind):
             yield from setting_names(kind, f"{prefix}.{name}")
-        elif name != "plugin":
+        elif name not in ("plugin", "given"):
             yield f"{prefix}.{name}"
 
 

@@ -100,6 +100,19 @@ def base_url(text: str) -> str:
     return f"{parts.scheme}://{netloc}"
 
 
+def web_address(text: str) -> str:
+    parts = urlsplit(text)
+    if parts.scheme not in {"http", "https"} or not parts.hostname or len(text.split()) > 1:
+        raise ValueError("expected a URL, such as https://www.library.example/privacy")
+    return text
+
+
+def email_address(text: str) -> str:
+    if not re.fullmatch(r"[\w.+-]+@[\w.-]+", text, re.ASCII):
+        raise ValueError("expected an address, such as portal@library.example")
+    return text
+
+
 def store_url(text: str) -> str:
     if text == "embedded":
         return ""

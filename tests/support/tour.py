@@ -2,6 +2,8 @@
 
 import re
 from collections import deque
+from importlib import import_module
+from pathlib import Path
 from unittest.mock import patch
 from urllib.parse import urljoin, urlsplit
 
@@ -23,6 +25,8 @@ from tests.support import accounts, imports, radius
 from tests.support.saml import SampleVendor
 
 VENDORS = {slug: SampleVendor(f"https://{slug}.example") for slug in demo.VENDORS}
+# Each has `furnish(work)` and `visit(tour)`, for one subject's pages that no link leads to.
+STOPS = sorted(Path(__file__).with_name("stops").glob("*.py"))
 NOT_PAGES = ("/go/", "/logout", "/saml/", "/cas/", "/api/", "/manage/exports/", "/account/data")
 
 
@@ -44,11 +48,16 @@ class Tour:
         portal.run(self._furnish)
         portal.run(invent_usage)
         portal.run(_furnish_proxy)
+        stops = [import_module(f"tests.support.stops.{file.stem}") for file in STOPS]
+        for stop in stops:
+            portal.run(stop.furnish)
         self._database_paths = portal.run(_database_paths)
-        self._as_visitor(self._client())
-        self._as_reader(self._client("sample-registered"), self._client("sample-verified"))
-        self._as_manager(self._client("sample-manager"))
-        self.keep("editor-overview", self._client("sample-editor").get("/manage"))
+        self._as_visitor(self.client())
+        for stop in stops:
+            stop.visit(self)
+        self._as_reader(self.client("sample-registered"), self.client("sample-verified"))
+        self._as_manager(self.client("sample-manager"))
+        self.keep("editor-overview", self.client("sample-editor").get("/manage"))
 
     def keep(self, name, response):
         assert response.content_type == "text/html", name
@@ -67,7 +76,7 @@ class Tour:
                 found = (urljoin(url, link["href"]).partition("#")[0] for link in links)
                 waiting += [to for to in found if to[0] == "/" and not to.startswith(NOT_PAGES)]
 
-    def _client(self, login=None):
+    def client(self, login=None):
         client = self.portal.client()
         client.extra_environ["HTTP_ACCEPT_LANGUAGE"] = self.language
         return client.sign_in(login, demo.PASSWORD) if login else client
@@ -148,7 +157,7 @@ class Tour:
         form["current"], form["code"] = demo.PASSWORD, pyotp.TOTP(key).now()
         self.keep("second-factor", offer)
         self.keep("recovery-codes", form.submit())
-        halfway = self._client().submit("/login", login="sample-manager", password=demo.PASSWORD)
+        halfway = self.client().submit("/login", login="sample-manager", password=demo.PASSWORD)
         self.keep("second-factor-step", halfway.maybe_follow())
 
 

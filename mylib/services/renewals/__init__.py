@@ -1,0 +1,1 @@
+"""What each database costs and how much it is used, for the decision to renew it."""

@@ -1,0 +1,1 @@
+"""Outage notices, and the problems that readers report."""

@@ -1,0 +1,1 @@
+"""Setting a site up in the browser: its first manager, its checklist and its settings."""

@@ -1,0 +1,1 @@
+"""Vendors' COUNTER reports: loading them, harvesting them, and their figures."""

@@ -1,0 +1,16 @@
+"""Serving logos and thumbnails."""
+
+from pyramid.response import Response
+
+from mylib import routes
+from mylib.resources.acl import Permission
+from mylib.services.images import image_with
+from mylib.views.web.request import Request
+from mylib.views.web.routing import route
+
+
+@route(routes.IMAGE, Permission.PUBLIC)
+def image(request: Request) -> Response:
+    found = image_with(request.work, request.matchdict["key"])
+    kept = ("Cache-Control", "public, max-age=31536000, immutable")
+    return Response(body=found.data, headerlist=[("Content-Type", found.content_type), kept])
