@@ -1,5 +1,8 @@
 """The errors that people are meant to see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from mylib.i18n import Message
 
 
@@ -17,6 +20,28 @@ class Refusal(Exception):
         self.message = message
         self.code = code or self.code
         self.field = field
+        # What else is wrong with the same input. A form shows them all.
+        self.others: list[Refusal] = []
+
+
+class Problems:
+    """Collects the refusals of several checks, so that a form can show them all at once."""
+
+    def __init__(self) -> None:
+        self._found: list[Refusal] = []
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            self._found += [refusal, *refusal.others]
+
+    def raise_any(self) -> None:
+        """Raise the first refusal that was noted, with the rest as its `others`."""
+        if self._found:
+            first, *first.others = self._found
+            raise first
 
 
 class CannotStart(SystemExit, Exception):

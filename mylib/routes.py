@@ -18,6 +18,8 @@ LAUNCH = "/launch/{token}"
 CONSENT = "/consent/{key}"
 IMAGE = "/images/{key:[0-9a-f]{32}}"
 SITE_PAGE = "/about/{name:help|privacy|accessibility}"
+THEME = "/theme/{colour:[0-9a-f]{6}}.css"
+SETUP = "/setup"
 STATIC_FILE = "/static/{name}"
 HEALTH = "/healthz"
 METRICS = "/metrics"
@@ -93,6 +95,14 @@ API_VENDOR_TRAFFIC = "/api/v1/vendor/traffic"
 MANAGE = "/manage"
 ALERT_DISMISS = "/manage/alerts/dismiss"
 SYSTEM = "/manage/system"
+CHECKLIST = "/manage/checklist"
+
+# Staff: settings
+SETTINGS = "/manage/settings"
+IDENTITY = "/manage/settings/identity"
+SITE_PAGE_EDIT = "/manage/settings/pages/{name:help|privacy|accessibility}"
+SETTINGS_GROUP = "/manage/settings/{group:(?!identity$)[a-z-]+}"
+SIGN_IN_METHOD = "/manage/settings/sign-in/{name:[a-z0-9_-]+}"
 
 # Staff: the catalogue
 CATALOGUE = "/manage/catalogue"

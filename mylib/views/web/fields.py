@@ -1,7 +1,9 @@
 """The fields that forms are made of. Each is a colander node with its deform widget.
 
 Common options: `hint`, shown under the label; `required`; and `group`, a heading shared by
-neighbouring fields. An optional field that is left empty gives "", None, False or ().
+neighbouring fields, who are put away behind it if they are `folded`. With `shown_if=(name, values)`
+a field shows only while that other field has one of the values; a ticked box has "true".
+An optional field that is left empty gives "", None, False or ().
 """
 
 import re
@@ -67,6 +69,8 @@ def _field(
         missing=colander.required if required else empty,
         missing_msg=MISSING,
         group=options.pop("group", ""),
+        folded=options.pop("folded", False),
+        shown_if=options.pop("shown_if", None),
         validator=options.pop("validator", None),
         # The rest become attributes of the control, such as `type` or `autocomplete`.
         attributes=options,
