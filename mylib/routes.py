@@ -12,6 +12,9 @@ from urllib.parse import quote
 # The portal
 HOME = "/"
 SEARCH = "/search"
+SUGGEST = "/search/suggestions"
+STATUS = "/status"
+REPORT_PROBLEM = "/report-a-problem"
 GO = "/go/{id}"
 GO_TO_ADDRESS = "/go"
 LAUNCH = "/launch/{token}"
@@ -118,6 +121,16 @@ LINK_CHECK = "/manage/links"
 BIN = "/manage/bin"
 BIN_RESTORE = "/manage/bin/{key:[0-9a-f]+}"
 BIN_PURGE = BIN_RESTORE + "/purge"
+
+# Staff: notices, and the problems that readers report
+NOTICES = "/manage/notices"
+NOTICE_ADD = "/manage/notices/new"
+NOTICE = "/manage/notices/{key:[0-9a-f]{16}}"
+NOTICE_END = NOTICE + "/end"
+NOTICE_DELETE = NOTICE + "/delete"
+PROBLEMS = "/manage/problems"
+PROBLEM = "/manage/problems/{id:[0-9]{1,18}}"
+PROBLEM_REOPEN = PROBLEM + "/reopen"
 
 # Staff: import and export
 IMPORTS = "/manage/imports"

@@ -45,6 +45,8 @@ class Library(Revised):
     stored_settings: Mapping[str, str | bytes] = MappingProxyType({})
     # The values of `services.branding.Identity`.
     identity: Mapping[str, Any] = MappingProxyType({})
+    # The values of each `services.service_desk.notices.Notice`, by its key.
+    notices: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
 
     def __init__(self, key_fingerprint: str) -> None:
         self.format = FORMAT
