@@ -4,13 +4,18 @@ from datetime import date
 from typing import Any
 
 from mylib import routes
-from mylib.i18n import _
+from mylib.i18n import Message, _
 from mylib.resources.fields import Field, Group, Kind, field, fields_of
 from mylib.resources.node import FORMATTING_HINT, Node
 from mylib.resources.ways_in import WAYS_IN, Access, ways_that_need
 from mylib.routes import path
 
 _SEVERAL = _("Separate them with semicolons.")
+_ANSWERS = {"": _("Not stated"), "yes": _("Yes"), "no": _("No"), "ask": _("Ask")}
+
+
+def _licence_term(label: Message, headings: str) -> Any:
+    return field(Kind.CHOICE, label, Group.TERMS, choices=_ANSWERS, headings=headings)
 
 
 class Database(Node):
@@ -157,6 +162,37 @@ class Database(Node):
         shown=True,
         hint=FORMATTING_HINT,
         headings="terms of use, permitted uses, permitted_uses.name, 使用条款, 使用须知",
+    )
+
+    ai_use: str = _licence_term(
+        _("Use with AI tools"),
+        "ai, use with ai tools, ai tools, ai allowed, ai use allowed, generative ai,"
+        "artificial intelligence, AI使用, 人工智能使用, 用于人工智能工具",
+    )
+    text_mining: str = _licence_term(
+        _("Text and data mining"),
+        "text and data mining, text & data mining, tdm, data mining,"
+        "文本挖掘, 数据挖掘, 文本与数据挖掘",
+    )
+    interlibrary_loan: str = _licence_term(
+        _("Interlibrary loan"),
+        "ill, inter-library loan, interlibrary loans, ill allowed, 馆际互借, 文献传递",
+    )
+    course_packs: str = _licence_term(
+        _("Course packs"), "course pack, coursepacks, coursepack, 课程资料包, 教学参考资料"
+    )
+    walk_ins: str = _licence_term(
+        _("Walk-in use"),
+        "walk-in, walk-in use, walk-in users, walk-in access, 到馆访客使用, 访客使用",
+    )
+    # A number in digits, "unlimited", or nothing.
+    simultaneous_users: str = field(
+        Kind.LINE,
+        _("Simultaneous users"),
+        Group.TERMS,
+        hint=_("A number, or “unlimited”. It is shown to readers, and the vendor enforces it."),
+        headings="concurrent users, number of simultaneous users, user limit, seats,"
+        "并发用户数, 并发数, 并发用户, 同时在线人数",
     )
 
     access: str = field(

@@ -45,6 +45,7 @@ class Group(Enum):
     FINDING = _("Finding it")
     SHOWING = _("Showing it")
     LICENCE = _("Licence")
+    TERMS = _("What the licence allows")
     CONNECTION = _("Connection")
 
 

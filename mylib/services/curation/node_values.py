@@ -12,6 +12,7 @@ from mylib.resources.database import FIELDS, Database
 from mylib.resources.fields import LONGEST_TEXT, Kind
 from mylib.resources.ways_in import WAYS_IN, Access, ways_that_need
 from mylib.services.curation.short_links import short_name
+from mylib.services.service_desk.licence_terms import user_limit
 from mylib.text import is_printable, normalise
 from mylib.work import Work
 
@@ -95,6 +96,8 @@ def _cleaned(field: str, value: Any) -> Any:
         text = " ".join(text.split())
     if field == "short_links":
         text = short_name(text)
+    if field == "simultaneous_users":
+        text = user_limit(text)
     if field == "id":
         text = unicodedata.normalize("NFKC", text)
     longest = declared.most_characters if declared else LONGEST_TEXT

@@ -17,6 +17,7 @@ from mylib.services.importing.foreign_text import ForeignText
 from mylib.services.importing.placing import TOP, Path
 from mylib.services.importing.role_names import RoleNames
 from mylib.services.importing.rows import Parsers
+from mylib.services.service_desk.licence_terms import TYPED_ANSWERS
 from mylib.tables import cells
 from mylib.tables.dates import day
 from mylib.tables.headers import plain
@@ -103,8 +104,8 @@ def _parser(field: Field) -> Callable[[str], Any]:
 def _choice_words(choices: Mapping[str, Message]) -> dict[str, str]:
     """Map what a cell may say to a choice: its label in either language, or a yes or a no."""
     words = {"": next(iter(choices))}
-    for value, synonyms in (("yes", cells.YES), ("no", cells.NO - {""})):
-        words |= dict.fromkeys(synonyms if value in choices else (), value)
+    if "ask" in choices:
+        words |= dict.fromkeys(cells.YES, "yes") | dict.fromkeys(cells.NO, "no") | TYPED_ANSWERS
     for language in LANGUAGES:
         with speaking(language):
             words |= {cells.word(str(label)): value for value, label in choices.items()}
@@ -112,7 +113,7 @@ def _choice_words(choices: Mapping[str, Message]) -> dict[str, str]:
 
 
 def _choice(words: Mapping[str, str], cell: str) -> str:
-    word = cells.word(cell).rstrip(".")
+    word = cells.word(cell).rstrip(".。")
     return words.get(word, word)
 
 
