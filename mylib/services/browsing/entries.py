@@ -37,6 +37,8 @@ class Entry(NamedTuple):
     trial: bool
     new: bool
     featured: bool
+    # Those of its subjects in which editors recommend it.
+    best_bet_for: tuple[str, ...] = ()
 
 
 class Branch(NamedTuple):
