@@ -12,6 +12,7 @@ from mylib.security.channel import Channel
 from mylib.security.decision import Circumstances, Outcome, decide
 from mylib.services.browsing.entries import entries
 from mylib.services.browsing.search import search
+from mylib.services.curation import unopenable
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.sharing import role_grants
 from mylib.work import Work
@@ -39,6 +40,7 @@ STATES: dict[str, tuple[Message, Callable[[Work, Database], object]]] = {
     "no_url": (_("Needs a URL"), lambda work, each: not each.url),
     "ended": (_("Licence ended"), lambda work, each: not lasts(each.ends, work.today)),
     "ungranted": (_("Granted to no role"), lambda work, each: not granted_roles(work, each)),
+    unopenable.STATE: (_("Nobody can open it"), unopenable.nobody_can_open),
     "notice": (_("Outage notice"), lambda work, each: each.notice),
     "trial": (_("Trial"), lambda work, each: each.trial),
     "new": (_("New"), lambda work, each: each.new),
