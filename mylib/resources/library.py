@@ -43,6 +43,8 @@ class Library(Revised):
     terms_zh: Mapping[str, str] = MappingProxyType({})
     # The settings made in the browser, as texts by their names. Secrets are sealed, and so bytes.
     stored_settings: Mapping[str, str | bytes] = MappingProxyType({})
+    # The last good download of each upstream SAML provider's metadata, by a digest of its source.
+    upstream_metadata: Mapping[str, bytes] = MappingProxyType({})
     # The values of `services.branding.Identity`.
     identity: Mapping[str, Any] = MappingProxyType({})
     # The values of each `services.service_desk.notices.Notice`, by its key.

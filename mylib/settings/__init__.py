@@ -29,6 +29,8 @@ from mylib.settings.reports import ReportSettings
 from mylib.settings.saml import SamlSettings
 from mylib.settings.upstreams import (
     LdapSettings,
+    OidcSettings,
+    ProviderSettings,
     Sip2Settings,
     UpstreamRadiusSettings,
     UpstreamSamlSettings,
@@ -85,6 +87,9 @@ class Settings:
     ldap: LdapSettings = field(default_factory=LdapSettings)
     upstream_radius: UpstreamRadiusSettings = field(default_factory=UpstreamRadiusSettings)
     upstream_saml: UpstreamSamlSettings = field(default_factory=UpstreamSamlSettings)
+    oidc: OidcSettings = field(default_factory=OidcSettings)
+    # Each section `mylib.provider.NAME` that has a kind, by its name.
+    providers: Mapping[str, ProviderSettings] = field(default_factory=dict)
 
     # What follows `mylib.plugin.`, with dots as underscores, for other packages to read.
     plugin: Mapping[str, str] = field(default_factory=dict)
