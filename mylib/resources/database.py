@@ -20,6 +20,8 @@ def _licence_term(label: Message, headings: str) -> Any:
 
 class Database(Node):
     id: str = ""
+    # The key of its picture in `Library.images`.
+    thumbnail: str = ""
     url: str = field(
         Kind.WEB_ADDRESS,
         _("Web address"),
@@ -65,6 +67,13 @@ class Database(Node):
         headings="subject, subject areas, disciplines, discipline, topics, associated subjects,"
         "subjects.name,"
         "学科, 学科分类, 所属学科, 学科领域, 主题",
+    )
+    best_bet_for: tuple[str, ...] = field(
+        Kind.TAGS,
+        _("Best bet for"),
+        Group.FINDING,
+        hint=_("Those of its subjects in which readers should try it first."),
+        headings="best bet subjects, best bets, 首选学科",
     )
     keywords: tuple[str, ...] = field(
         Kind.TAGS,
@@ -214,6 +223,17 @@ class Database(Node):
         only_for=(Access.LINK,),
         hint=_("The vendor knows only the library’s addresses, and no proxy or VPN serves it yet."),
         headings="需要代理",
+    )
+    no_sign_in: bool = field(
+        Kind.FLAG,
+        _("Opens without signing in"),
+        Group.CONNECTION,
+        only_for=(Access.LINK,),
+        hint=_(
+            "For a free database: anyone sees and opens it, with no account. "
+            "This has no effect on one that goes through a proxy or has a traffic pool."
+        ),
+        headings="no login, 无需登录, 免登录",
     )
     vendor: str = field(
         Kind.REFERENCE,

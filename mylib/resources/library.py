@@ -41,6 +41,8 @@ class Library(Revised):
     import_answers: Mapping[str, Mapping[str, str]] = MappingProxyType({})
     # The Chinese names of subjects and types, by the names that databases carry.
     terms_zh: Mapping[str, str] = MappingProxyType({})
+    # The keys of the featured databases, in the order that editors gave them.
+    featured_order: tuple[str, ...] = ()
     # The settings made in the browser, as texts by their names. Secrets are sealed, and so bytes.
     stored_settings: Mapping[str, str | bytes] = MappingProxyType({})
     # The last good download of each upstream SAML provider's metadata, by a digest of its source.

@@ -38,6 +38,9 @@ def kind_of(url, database_paths):
         is_database = path.partition("/@@")[0] in database_paths
         path = f"/{'database' if is_database else 'folder'}/{path.partition('@@')[2]}"
     asked = sorted(set(re.findall(r"(\w+)=", parts.query)) - {"lang", "next", "back"})
+    if path in ("/", "/search", "/embed", "/folder/"):
+        # A list's filters combine in dozens of ways, which all look alike.
+        asked = [name for name in asked if name in ("q", "subject")]
     return "-".join(filter(None, [*path.split("/"), *asked])) or "home"
 
 

@@ -33,6 +33,16 @@ _HEADERS = {
     "Cache-Control": "no-store",
 }
 _HTTPS_HEADERS = _HEADERS | {"Strict-Transport-Security": "max-age=31536000"}
+_FRAMED_POLICY = (
+    "Content-Security-Policy",
+    _HEADERS["Content-Security-Policy"].replace("frame-ancestors 'none'", "frame-ancestors *"),
+)
+
+
+def allow_framing(response: Response) -> Response:
+    """Let any site show this response in a frame. It must hold nothing of a reader's own."""
+    response.headerlist.append(_FRAMED_POLICY)
+    return response
 
 
 def execute(environ: dict[str, Any], router: Router) -> Response:
@@ -91,6 +101,9 @@ def outer_tween(handler: Handler, registry: Any) -> Handler:
         finally:
             current_language.set("en")
         present = {name for name, _value in response.headerlist}
+        if _FRAMED_POLICY in response.headerlist:
+            # This older header has no value that allows framing.
+            present.add("X-Frame-Options")
         response.headerlist.extend(pair for pair in headers.items() if pair[0] not in present)
         return response
 
