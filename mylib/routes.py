@@ -208,6 +208,19 @@ PROXY_TROUBLES = "/manage/proxy/problems"
 PROXY_OVERLAPS = "/manage/proxy/shared"
 PROXY_OTHER = "/manage/proxy/other"
 
+# Staff: costs and renewals
+RENEWALS = "/manage/renewals"
+RENEWALS_DOWNLOAD = "/manage/renewals/{year:[0-9]{1,4}}.{format:csv|xlsx}"
+RENEWALS_MAIL = "/manage/renewals/mail"
+COSTS = "/manage/renewals/costs"
+COST_ADD = "/manage/renewals/costs/new"
+COST_IMPORT = "/manage/renewals/costs/import"
+COST = "/manage/renewals/costs/{year:[0-9]{1,4}}/{key:[0-9a-f]{16}}"
+COST_REMOVE = COST + "/remove"
+MISSED_SEARCHES = "/manage/missed-searches"
+MISSED_SEARCHES_DOWNLOAD = "/manage/missed-searches/list.{format:csv|xlsx}"
+MISSED_SEARCH_DISMISS = "/manage/missed-searches/dismiss"
+
 # Staff: oversight
 REPORTS = "/manage/reports"
 REPORT_DOWNLOAD = "/manage/reports/{table:[a-z]+}.{format:csv|xlsx}"

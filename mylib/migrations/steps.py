@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 from mylib.migrations import (
     add_alerts,
     add_applied_imports,
+    add_costs,
     add_images,
     add_login_proofs,
     add_proxy,
+    add_renewal_counts,
     follow_tunnels,
     merge_concurrent_edits,
 )
@@ -34,10 +36,12 @@ OBJECT_STEPS: list[Step[Library]] = [
     Step("Let concurrent edits merge", merge_concurrent_edits.apply),
     Step("Keep applied imports, so that they can be undone", add_applied_imports.apply),
     Step("Keep logos and thumbnails", add_images.apply),
+    Step("Keep costs", add_costs.apply),
 ]
 LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Add the table of alerts", add_alerts.apply),
     Step("Record when and how each login was proved", add_login_proofs.apply),
     Step("Follow tunnels through reused ids and falling counters", follow_tunnels.apply),
     Step("Add the proxy's tables", add_proxy.apply),
+    Step("Count monthly readers and missed searches", add_renewal_counts.apply),
 ]

@@ -19,7 +19,7 @@ from mylib.resources.revision import Revised, Revision
 from mylib.resources.role import BUILT_IN, EDITOR, MANAGER, Role
 from mylib.resources.rules import PersonalRules
 
-FORMAT = 4
+FORMAT = 5
 
 
 class Library(Revised):
@@ -51,6 +51,8 @@ class Library(Revised):
     identity: Mapping[str, Any] = MappingProxyType({})
     # The values of each `services.service_desk.notices.Notice`, by its key.
     notices: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
+    # How long before a licence ends the managers are mailed its figures. 0 is never.
+    renewal_mail_days: int = 0
 
     def __init__(self, key_fingerprint: str) -> None:
         self.format = FORMAT
@@ -79,6 +81,10 @@ class Library(Revised):
         self.imports = OOBTree()
         # Each `Image`, by the digest of its bytes.
         self.images = OOBTree()
+        # Costs by year and key. By database id: its chosen metric, and the licence end last mailed.
+        self.costs = OOBTree()
+        self.cost_metrics = OOBTree()
+        self.renewals_mailed = OOBTree()
 
     def __getitem__(self, url_name: str) -> Folder:
         if url_name != self.tree.__name__:
