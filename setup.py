@@ -60,6 +60,7 @@ RUNTIME = [
     "zc.lockfile>=3.0.post1",
     "ZEO>=6.2,<6.3",
     "ZODB>=6.0,<6.5",
+    "zxcvbn>=4.5",
 ]
 POSTGRES = ["psycopg2-binary>=2.9.5", "RelStorage>=4.1,<4.4"]
 TEST = [

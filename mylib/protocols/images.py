@@ -25,11 +25,14 @@ def redraw(file: IO[bytes], width: int, height: int) -> Picture:
 
     try:
         with Image.open(file, formats=_FORMATS) as original:
-            if original.width * original.height > MOST_PIXELS:
-                raise Image.DecompressionBombError
-            is_photo = original.format in ("JPEG", "MPO")
-            # A JPEG is then decoded at a fraction of its size.
+            is_photo, pixels = original.format in ("JPEG", "MPO"), original.width * original.height
+            # A JPEG is then decoded at a fraction of its size, so a phone's 50 or 64 million
+            # pixels pass. A progressive one is still held whole.
             original.draft("RGB", (max(width, height),) * 2)
+            if not original.info.get("progressive"):
+                pixels = original.width * original.height
+            if pixels > MOST_PIXELS:
+                raise Image.DecompressionBombError
             drawn = ImageOps.exif_transpose(original).convert("RGB" if is_photo else "RGBA")
     except Image.DecompressionBombError:
         message = _("The picture has more than {most} million pixels.", most=MOST_PIXELS // 10**6)

@@ -12,7 +12,7 @@ class LimitSettings:
     import_rows: Positive = 20_000
     import_folders: Positive = 1000
     federation_metadata: Size = 200 * 10**6
-    document: Size = 5 * 10**6
+    document: Size = 25 * 10**6
     folder_depth: Positive = 16
     launches_per_hour: int = 600
     registrations_per_hour: int = 20
