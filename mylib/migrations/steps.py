@@ -12,6 +12,7 @@ from mylib.migrations import (
     add_alerts,
     add_applied_imports,
     add_costs,
+    add_change_sets,
     add_images,
     add_login_proofs,
     add_proxy,
@@ -37,6 +38,7 @@ OBJECT_STEPS: list[Step[Library]] = [
     Step("Keep applied imports, so that they can be undone", add_applied_imports.apply),
     Step("Keep logos and thumbnails", add_images.apply),
     Step("Keep costs", add_costs.apply),
+    Step("Keep moves and bulk edits, so that they can be undone", add_change_sets.apply),
 ]
 LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Add the table of alerts", add_alerts.apply),

@@ -43,6 +43,8 @@ class Library(Revised):
     terms_zh: Mapping[str, str] = MappingProxyType({})
     # The keys of the featured databases, in the order that editors gave them.
     featured_order: tuple[str, ...] = ()
+    # What renamed and merged subjects and types are called now, by their kind and former name.
+    renamed_terms: Mapping[tuple[str, str], str] = MappingProxyType({})
     # The settings made in the browser, as texts by their names. Secrets are sealed, and so bytes.
     stored_settings: Mapping[str, str | bytes] = MappingProxyType({})
     # The last good download of each upstream SAML provider's metadata, by a digest of its source.
@@ -79,6 +81,8 @@ class Library(Revised):
         self.federations = OOBTree()
         # Each recent `AppliedImport`, by its id.
         self.imports = OOBTree()
+        # Each recent `ChangeSet`, by its id.
+        self.change_sets = OOBTree()
         # Each `Image`, by the digest of its bytes.
         self.images = OOBTree()
         # Costs by year and key. By database id: its chosen metric, and the licence end last mailed.
@@ -105,6 +109,10 @@ class Library(Revised):
     def term_title(self, term: str) -> str:
         """Return a subject's or a type's name in the current language."""
         return in_language(term, self.terms_zh.get(term, ""))
+
+    def current_term(self, kind: str, term: str) -> str:
+        """Return what one of the `subjects` or `types` is called after any rename or merge."""
+        return self.renamed_terms.get((kind, term), term)
 
     def index(self, node: Node) -> None:
         for each in node.subtree():
