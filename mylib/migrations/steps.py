@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 from mylib.migrations import (
     add_alerts,
     add_applied_imports,
-    add_costs,
     add_change_sets,
+    add_costs,
     add_images,
     add_login_proofs,
     add_proxy,
