@@ -10,7 +10,6 @@ from mylib.protocols.saml import messages, xml
 from mylib.protocols.saml.messages import OK, Status
 from mylib.protocols.saml.xml import Element
 
-RESOLVER_INDEX = 0
 HANDLE_SIZE = 20
 _TYPE_CODE = b"\x00\x04"
 
@@ -21,10 +20,13 @@ class ArtifactResolve:
     artifact: str
 
 
-def make_artifact(issuer: str, handle: bytes) -> str:
-    """Return a SAML artifact. `handle` is the secret part: HANDLE_SIZE random bytes."""
+def make_artifact(issuer: str, handle: bytes, index: int = 0) -> str:
+    """Return a SAML artifact. `handle` is the secret part: HANDLE_SIZE random bytes.
+
+    `index` is that of the issuer's ArtifactResolutionService.
+    """
     source = hashlib.sha1(issuer.encode(), usedforsecurity=False).digest()
-    return base64.b64encode(_TYPE_CODE + RESOLVER_INDEX.to_bytes(2) + source + handle).decode()
+    return base64.b64encode(_TYPE_CODE + index.to_bytes(2) + source + handle).decode()
 
 
 def artifact_resolve(issuer: str, destination: str, artifact: str) -> Element:

@@ -32,6 +32,13 @@ class Received:
     binding: str
     relay_state: str = ""
     query_signature: QuerySignature | None = None
+    # The URLs of the place where it arrived, if the receiver has several.
+    addresses: tuple[str, ...] = ()
+
+    def destination(self, usual: str) -> str:
+        """Return the URL that the message's Destination must be, if it has one."""
+        named: str = self.element.get("Destination", "")
+        return named if named in self.addresses else next(iter(self.addresses), usual)
 
     @property
     def issuer(self) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import takewhile
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -29,6 +30,13 @@ class Endpoint:
     response_location: str = ""
 
 
+@dataclass(frozen=True)
+class RequestedAttribute:
+    name: str
+    friendly_name: str = ""
+    is_required: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Provider:
     entity_id: str
@@ -52,6 +60,23 @@ class ServiceProvider(Provider):
     consumers: tuple[Endpoint, ...]
     signs_requests: bool = False
     ciphers: tuple[str, ...] = ()
+    requested: tuple[RequestedAttribute, ...] = ()
+    # Its entity categories, and its subject-id:req: "subject-id", "pairwise-id", "any" or "none".
+    categories: tuple[str, ...] = ()
+    subject_id: str = ""
+
+    def consumer_near(self, url: str) -> Endpoint:
+        """Return the return address whose host is most like this URL's, or else the default.
+
+        A vendor's session holds only on the host that got the assertion, or in its domain.
+        """
+        default = self.consumers[0]
+        if len(self.consumers) == 1:
+            return default
+        return max(
+            self.consumers,
+            key=lambda each: (*_nearness(each.location, url), each.binding == default.binding),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +99,7 @@ def read_service_provider(entity: Element) -> ServiceProvider:
         for service in role.assertion_consumer_service
         if service.binding in (names.POST, names.ARTIFACT)
     ]
-    usable.sort(key=lambda s: 1 if s.is_default is None else 0 if xml.is_true(s.is_default) else 2)
+    usable.sort(key=lambda service: _default_rank(service.is_default))
     if not (consumers := _endpoints(usable)):
         raise Refusal(
             _(
@@ -88,8 +113,52 @@ def read_service_provider(entity: Element) -> ServiceProvider:
         consumers=consumers,
         signs_requests=xml.is_true(role.authn_requests_signed),
         ciphers=tuple(dict.fromkeys(filter(None, ciphers))),
+        requested=_requested(element),
+        categories=_entity_attribute(entity, names.CATEGORY),
+        subject_id=next(iter(_entity_attribute(entity, names.SUBJECT_ID_REQUIREMENT)), ""),
         **_common(entity, element, role),
     )
+
+
+def _requested(role: Element) -> tuple[RequestedAttribute, ...]:
+    """Return what the role's default AttributeConsumingService asks for."""
+    services = role.findall("md:AttributeConsumingService", names.PREFIXES)
+    if not services:
+        return ()
+    service = min(services, key=lambda each: _default_rank(each.get("isDefault")))
+    return tuple(
+        RequestedAttribute(name, each.get("FriendlyName", ""), xml.is_true(each.get("isRequired")))
+        for each in service.iterfind("md:RequestedAttribute", names.PREFIXES)
+        if (name := each.get("Name", "").strip())
+    )
+
+
+def _default_rank(is_default: str | None) -> int:
+    return 1 if is_default is None else 0 if xml.is_true(is_default) else 2
+
+
+def _entity_attribute(entity: Element, name: str) -> tuple[str, ...]:
+    # Some vendors put these in the role's extensions.
+    values = entity.xpath(
+        ".//mdattr:EntityAttributes/saml:Attribute[normalize-space(@Name) = $name]"
+        "/saml:AttributeValue",
+        namespaces=names.PREFIXES,
+        name=name,
+    )
+    return tuple(dict.fromkeys(map(text_of, values)))
+
+
+def _nearness(location: str, url: str) -> tuple[int, bool, bool]:
+    """Count the labels that two hosts end in, and say if the first has no others or is the same."""
+    try:
+        ours, theirs = urlsplit(location), urlsplit(url)
+    except ValueError:
+        return 0, False, False
+    labels = [(each.hostname or "").split(".")[::-1] for each in (ours, theirs)]
+    shared = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(*labels, strict=False))))
+    is_within = shared == len(labels[0])
+    # A top-level domain in common says nothing.
+    return shared if shared > 1 or is_within else 0, is_within, ours.netloc == theirs.netloc
 
 
 def read_identity_provider(entity: Element) -> IdentityProvider:

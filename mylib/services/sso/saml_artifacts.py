@@ -50,7 +50,8 @@ def resolve(work: Work, vendor: Vendor, received: Received, address: str) -> Ele
     A request that is not the vendor's own is refused. A bad artifact gets the empty answer.
     """
     signed = received.verified(provider_of(work, vendor).signing_certificates)
-    request = artifacts.read_artifact_resolve(signed, work.settings.url + routes.SAML_ARTIFACT)
+    here = received.destination(work.settings.url + routes.SAML_ARTIFACT)
+    request = artifacts.read_artifact_resolve(signed, here)
     stored = None
     with suppress(Refusal), exchange(work, address, vendor.id) as known:
         stored = _redeem(work, vendor, request.artifact, known)
@@ -76,4 +77,5 @@ def _redeem(work: Work, vendor: Vendor, artifact: str, known: Exchange) -> bytes
 
 
 def _new(work: Work) -> str:
-    return artifacts.make_artifact(entity_id(work), secrets.token_bytes(artifacts.HANDLE_SIZE))
+    handle = secrets.token_bytes(artifacts.HANDLE_SIZE)
+    return artifacts.make_artifact(entity_id(work), handle, work.settings.saml.artifact_index)

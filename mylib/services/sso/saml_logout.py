@@ -35,7 +35,8 @@ def handle_request(work: Work, vendor: Vendor, received: Received) -> tuple[str,
     """
     signed = received.verified(provider_of(work, vendor).signing_certificates)
     path = routes.SAML_SOAP_LOGOUT if received.binding == names.SOAP else routes.SAML_LOGOUT
-    request = logout.read_logout_request(signed, work.settings.url + path, key_pairs(work))
+    here = received.destination(work.settings.url + path)
+    request = logout.read_logout_request(signed, here, key_pairs(work))
     seen = f"logout {vendor.key} {request.id}"
     if counters.add(work.ledger, seen, work.now, _REPLAYABLE_SECONDS).hits > 1:
         raise Forbidden(_("This sign-out request has already been used."), code="replayed")
@@ -70,7 +71,8 @@ def browser_request(work: Work, vendor: Vendor, notice: Notice) -> Outgoing | No
 
 def accept_response(work: Work, vendor: Vendor, received: Received) -> None:
     signed = received.verified(provider_of(work, vendor).signing_certificates)
-    response = logout.read_logout_response(signed, work.settings.url + routes.SAML_LOGOUT)
+    here = received.destination(work.settings.url + routes.SAML_LOGOUT)
+    response = logout.read_logout_response(signed, here)
     if not response.confirmed:
         record_unconfirmed(work, vendor.id, status_message(response))
     elif not logout_notices.confirm(work.ledger, response.in_response_to, vendor.id):

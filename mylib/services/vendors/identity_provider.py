@@ -9,24 +9,26 @@ from mylib.errors import Forbidden, Refusal
 from mylib.i18n import _
 from mylib.ledger.events import Kind
 from mylib.protocols.saml import names, publishing
-from mylib.protocols.saml.artifacts import RESOLVER_INDEX
 from mylib.protocols.saml.bindings import Received
 from mylib.protocols.saml.messages import NameId
 from mylib.protocols.saml.metadata import Endpoint, IdentityProvider
 from mylib.resources.vendor import SAML, Vendor
 from mylib.security.saml_keys import key_pairs
+from mylib.services.vendors.registration import about_identity_provider
 from mylib.services.vendors.signing_keys import encryption_certificate
 from mylib.work import Work
 
 
 def entity_id(work: Work) -> str:
+    return work.settings.saml.entity_id or metadata_url(work)
+
+
+def metadata_url(work: Work) -> str:
     return work.settings.url + routes.SAML_METADATA
 
 
 def our_metadata(work: Work) -> bytes:
-    return work.cached(
-        "our metadata", None, lambda: publishing.identity_provider_metadata(_us(work))
-    )
+    return publishing.identity_provider_metadata(_us(work), about_identity_provider(work))
 
 
 def _us(work: Work) -> IdentityProvider:
@@ -35,7 +37,6 @@ def _us(work: Work) -> IdentityProvider:
     by_browser = (names.REDIRECT, names.POST)
     return IdentityProvider(
         entity_id=entity_id(work),
-        name=work.settings.name,
         scopes=(work.settings.scope,),
         signing_certificates=certificates,
         encryption_certificates=(encryption_certificate(work),),
@@ -43,7 +44,9 @@ def _us(work: Work) -> IdentityProvider:
         sign_on_services=tuple(
             Endpoint(binding, url + routes.SAML_SIGN_ON) for binding in by_browser
         ),
-        artifact_resolvers=(Endpoint(names.SOAP, url + routes.SAML_ARTIFACT, RESOLVER_INDEX),),
+        artifact_resolvers=(
+            Endpoint(names.SOAP, url + routes.SAML_ARTIFACT, work.settings.saml.artifact_index),
+        ),
         logout_services=(
             *(Endpoint(binding, url + routes.SAML_LOGOUT) for binding in by_browser),
             Endpoint(names.SOAP, url + routes.SAML_SOAP_LOGOUT),
