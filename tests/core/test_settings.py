@@ -1,7 +1,15 @@
 import pytest
 
 from mylib.errors import Refusal
-from mylib.settings.loading import load_settings, read_ini
+from mylib.settings.loading import (
+    load_settings,
+    name_of,
+    read_ini,
+    setting_named,
+    setting_names,
+    variable_of,
+)
+from mylib.settings.upstreams import OidcSettings, UpstreamSamlSettings
 
 LEAST = {"mylib.url": "https://Portal.Example:443/", "mylib.data": "/srv/data"}
 
@@ -93,3 +101,53 @@ def test_what_kubernetes_sets_for_a_service_is_ignored(service):
     for misspelt in ("MYLIB_PORT", "MYLIB_MAIL_HOST", "MYLIB_MAIL_SERVICE"):
         with pytest.raises(Refusal, match=f"Unknown setting {misspelt}"):
             load_settings(LEAST, environ | {misspelt: "8080"})
+
+
+CAMPUS = {"mylib.provider.campus2.kind": "oidc", "mylib.provider.campus2.issuer": "https://id.test"}
+
+
+def test_providers_come_from_the_ini_and_the_environment():
+    environ = {
+        "MYLIB_PROVIDER_CAMPUS2_CLIENT_SECRET": "s+",
+        "MYLIB_PROVIDER_CITY_KIND": "SAML",
+        "MYLIB_PROVIDER_CITY_LABEL_ZH": "市民账户",
+        "MYLIB_PROVIDER_LATER_CLIENT_SECRET": "the rest is set in the browser",
+        "MYLIB_PROVIDER_SERVICE_HOST": "192.0.2.5",
+    }
+    providers = load_settings(LEAST | CAMPUS, environ).providers
+    assert providers == {
+        "campus2": OidcSettings(issuer="https://id.test", client_secret="s+"),
+        "city": UpstreamSamlSettings(label_zh="市民账户"),
+    }
+    assert name_of("MYLIB_PROVIDER_CITY_LABEL_ZH") == "mylib.provider.city.label_zh"
+    assert name_of("MYLIB_PROVIDER_SERVICE_HOST") is None
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("provider.campus2.kind", "cas", "one of: oidc, saml"),
+        ("provider.campus2.isuer", "x", "Did you mean mylib.provider.campus2.issuer"),
+        ("provider.campus2.metadata_xml", "x", "Unknown setting"),
+        ("provider.my_campus.kind", "oidc", "lower-case letters and digits"),
+        ("provider.ldap.kind", "oidc", "reserved"),
+        ("oidc.issuer", "http://id.campus.example", "loopback only"),
+        ("oidc.issuer", "https://login.example/{tenantid}/v2.0", "your tenant’s own URL"),
+        ("oidc.required_claims", "hd", "hd = campus.example"),
+        ("upstream_saml.metadata_certificate", "nonsense", "not a certificate"),
+        ("ldap.filter", "(uid=x)", r"such as \(uid=\{login\}\)"),
+    ],
+)
+def test_a_providers_bad_setting_is_explained(name, value, cause):
+    with pytest.raises(Refusal, match=cause):
+        load_settings(LEAST | CAMPUS | {f"mylib.{name}": value}, {})
+
+
+def test_every_setting_has_a_declaration():
+    for name in setting_names():
+        assert callable(setting_named(name).parser)
+        assert name_of(variable_of(name)) == name
+    timeout = setting_named("mylib.provider.any.timeout")
+    assert (timeout.parser("1m"), timeout.default) == (60, OidcSettings().timeout)
+    with pytest.raises(KeyError):
+        setting_named("mylib.provider.any.colour")

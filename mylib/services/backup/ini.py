@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from mylib.settings.loading import setting_names
+from mylib.settings.loading import name_of
 
 
 def with_settings(text: str, settings: Mapping[str, str]) -> str:
@@ -20,8 +20,4 @@ def with_settings(text: str, settings: Mapping[str, str]) -> str:
 
 
 def settings_from(environ: Mapping[str, str]) -> dict[str, str]:
-    names = {name.upper().replace(".", "_"): name for name in setting_names()}
-    for variable in environ:
-        if variable.startswith("MYLIB_PLUGIN_"):
-            names[variable] = variable.lower().replace("_", ".", 2)
-    return {names[variable]: value for variable, value in environ.items() if variable in names}
+    return {name: value for variable, value in environ.items() if (name := name_of(variable))}
