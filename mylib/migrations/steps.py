@@ -15,6 +15,7 @@ from mylib.migrations import (
     add_costs,
     add_images,
     add_login_proofs,
+    add_problem_reports,
     add_proxy,
     add_renewal_counts,
     follow_tunnels,
@@ -46,4 +47,5 @@ LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Follow tunnels through reused ids and falling counters", follow_tunnels.apply),
     Step("Add the proxy's tables", add_proxy.apply),
     Step("Count monthly readers and missed searches", add_renewal_counts.apply),
+    Step("Keep the problems that readers report", add_problem_reports.apply),
 ]

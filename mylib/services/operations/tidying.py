@@ -7,6 +7,7 @@ from mylib.ledger import (
     counters,
     logins,
     logout_notices,
+    problem_reports,
     proxy_cookies,
     proxy_names,
     proxy_troubles,
@@ -25,6 +26,7 @@ def remove_expired(work: Work) -> None:
     of_proxy = proxy_cookies, proxy_names, proxy_troubles, proxy_visits
     for table in (alerts, logins, tickets, counters, vendor_logins, logout_notices, *of_proxy):
         table.remove_expired(work.ledger, work.now)
+    problem_reports.remove_before(work.ledger, work.now - work.settings.reports.keep_events)
 
 
 def pack(site: Site) -> None:

@@ -6,6 +6,7 @@ from mylib import routes
 from mylib.resources.acl import Permission
 from mylib.services.reporting.reports import readers_online
 from mylib.services.reporting.warnings import dismiss, raised_alerts, standing_warnings
+from mylib.services.service_desk.problem_queue import Queue
 from mylib.views.web.request import Request
 from mylib.views.web.routing import redirect, route
 
@@ -16,7 +17,10 @@ def overview(request: Request) -> dict[str, object]:
     return {
         "is_manager": is_manager,
         "alerts": raised_alerts(request.work, is_manager=is_manager),
-        "warnings": standing_warnings(request.work, is_manager=is_manager),
+        "warnings": [
+            *Queue(request.work, request.principals).warnings(),
+            *standing_warnings(request.work, is_manager=is_manager),
+        ],
         "online": readers_online(request.work) if is_manager else None,
     }
 

@@ -20,6 +20,7 @@ from mylib.i18n import _, counted, current_language, in_language, listed
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
 from mylib.routes import path
+from mylib.services.service_desk import notices
 from mylib.views.web.request import Request
 from mylib.views.web.routing import with_query, without_stores
 
@@ -124,6 +125,7 @@ def includeme(config: Configurator) -> None:
     environment.globals.update(
         _=_,
         counted=counted,
+        current_notices=notices.current,
         in_language=in_language,
         language=current_language.get,
         in_other_language=in_other_language,
