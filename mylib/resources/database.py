@@ -315,6 +315,12 @@ class Database(Node):
         return [(each, value) for each, value in shown if value and each.applies_to(self.access)]
 
     @property
+    def licence_terms(self) -> list[tuple[Field, str]]:
+        """The licence's terms that are stated, each with its answer."""
+        terms = ((f, getattr(self, name)) for name, f in FIELDS.items() if f.group is Group.TERMS)
+        return [(each, answer) for each, answer in terms if answer]
+
+    @property
     def way_in(self) -> Access | None:
         """Its way in, or None if this version does not know the one that is stored."""
         return WAYS_IN.get(self.access)

@@ -10,6 +10,7 @@ from mylib.services.accounts import holds, vendor_accounts, verification
 from mylib.services.accounts.own_logins import end_all_logins
 from mylib.services.accounts.readers import refuse_losing_last_manager
 from mylib.services.proxy import records
+from mylib.services.service_desk import problems
 from mylib.services.vendors import consents
 from mylib.work import Work
 
@@ -35,6 +36,7 @@ def delete_reader(work: Work, reader: Reader) -> None:
     verification.withdraw(work, reader)
     tunnels.forget_reader(work, reader)
     records.forget_reader(work, reader)
+    problems.forget_reader(work, reader)
     vendor_accounts.forget_reader(work, reader)
     imports.forget_reader(work.library.imports, reader_id)
     for personal in list(rules.of_reader(reader_id)):

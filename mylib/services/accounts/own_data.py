@@ -13,6 +13,7 @@ from mylib.services.accounts import review_queue, vendor_accounts
 from mylib.services.accounts.own_logins import active_logins
 from mylib.services.accounts.readers import personal_rules
 from mylib.services.proxy import records
+from mylib.services.service_desk import problems
 from mylib.services.vendors import consents
 from mylib.work import Work
 
@@ -64,4 +65,5 @@ def _holdings(work: Work, reader: Reader) -> dict[str, Any]:
         "vendor_accounts": vendor_accounts.accounts_of(work, reader),
         "traffic": tunnels.reader_data(work, reader),
         "proxy": records.reader_data(work, reader),
+        "reported_problems": problems.reader_data(work, reader),
     }
