@@ -21,3 +21,8 @@ class LimitSettings:
     failed_sign_ins_per_address: Positive = 200
     failed_sign_in_window: Seconds = 15 * 60
     on_site_factor: Positive = 20
+
+    @property
+    def document_form(self) -> int:
+        """The largest real-name form that is read, so that too large a photo loses nothing."""
+        return self.document + 50 * 10**6
