@@ -231,6 +231,21 @@ MISSED_SEARCHES = "/manage/missed-searches"
 MISSED_SEARCHES_DOWNLOAD = "/manage/missed-searches/list.{format:csv|xlsx}"
 MISSED_SEARCH_DISMISS = "/manage/missed-searches/dismiss"
 
+# Staff: vendors' usage reports
+USAGE = "/manage/usage"
+USAGE_UPLOAD = "/manage/usage/uploads/{id:[0-9a-f]{32}}"
+USAGE_UPLOAD_DISCARD = USAGE_UPLOAD + "/discard"
+USAGE_PLATFORM = "/manage/usage/platforms/{id:[0-9]{1,18}}"
+USAGE_LOAD = "/manage/usage/reports/{id:[0-9]{1,18}}"
+USAGE_LOAD_REMOVE = USAGE_LOAD + "/remove"
+USAGE_SOURCES = "/manage/usage/sources"
+USAGE_SOURCE_ADD = "/manage/usage/sources/new"
+USAGE_SOURCE = "/manage/usage/sources/{id:[0-9a-f]{16}}"
+USAGE_SOURCE_SETTINGS = USAGE_SOURCE + "/settings"
+USAGE_SOURCE_TEST = USAGE_SOURCE + "/test"
+USAGE_SOURCE_HARVEST = USAGE_SOURCE + "/harvest"
+USAGE_SOURCE_REMOVE = USAGE_SOURCE + "/remove"
+
 # Staff: oversight
 REPORTS = "/manage/reports"
 REPORT_DOWNLOAD = "/manage/reports/{table:[a-z]+}.{format:csv|xlsx}"

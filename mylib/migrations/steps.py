@@ -18,6 +18,7 @@ from mylib.migrations import (
     add_problem_reports,
     add_proxy,
     add_renewal_counts,
+    add_usage,
     follow_tunnels,
     merge_concurrent_edits,
 )
@@ -48,4 +49,5 @@ LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Add the proxy's tables", add_proxy.apply),
     Step("Count monthly readers and missed searches", add_renewal_counts.apply),
     Step("Keep the problems that readers report", add_problem_reports.apply),
+    Step("Keep vendors' usage reports", add_usage.apply),
 ]
