@@ -1,4 +1,4 @@
-"""Asking a library system about a card and its PIN, over 3M's SIP2 (messages 93 and 63)."""
+"""Asking a library system about a card and its PIN, over 3M's SIP2 (messages 93, 63 and 99)."""
 
 import re
 import socket
@@ -112,12 +112,23 @@ class Sip2Server:
             return None
         now = datetime.now(UTC).strftime("%Y%m%d   Z%H%M%S")
         with self._connect() as conversation:
-            if self.user:
-                login = f"9300CN{self.user}|CO{self.password}|CP{self.location}|"
-                if not conversation.ask(login).startswith("941"):
-                    raise Sip2Error("the library system refused the portal's own SIP2 user")
+            self._log_in(conversation)
             question = f"63000{now}{' ' * 10}AO{self.institution}|AA{card}|AC|AD{pin}|"
             return Patron.parse(conversation.ask(question), self.separator)
+
+    def is_online(self) -> bool:
+        """Ask for the system's status (message 99), which needs no card."""
+        with self._connect() as conversation:
+            self._log_in(conversation)
+            reply = conversation.ask("9900302.00")
+        if not reply.startswith("98"):
+            raise Sip2Error("the reply is not a SIP2 status")
+        return reply[2:3] == "Y"
+
+    def _log_in(self, conversation: "_Conversation") -> None:
+        login = f"9300CN{self.user}|CO{self.password}|CP{self.location}|"
+        if self.user and not conversation.ask(login).startswith("941"):
+            raise Sip2Error("the library system refused the portal's own SIP2 user")
 
     @contextmanager
     def _connect(self) -> Iterator["_Conversation"]:

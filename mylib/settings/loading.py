@@ -136,7 +136,8 @@ def name_of(variable: str) -> str | None:
 
 @cache
 def _declared(section: type, prefix: str) -> dict[str, Setting]:
-    kinds, found = get_type_hints(section, include_extras=True), {}
+    kinds = get_type_hints(section, include_extras=True)
+    found: dict[str, Setting] = {}
     for each in fields(section):
         name, kind = f"{prefix}.{each.name}", kinds[each.name]
         if isinstance(kind, type) and is_dataclass(kind):
@@ -155,6 +156,7 @@ def _default_of(field: Field[Any]) -> Any:
 def _provider_settings() -> dict[str, Setting]:
     """Return what may follow `mylib.provider.NAME.`. A key that two kinds share means the same."""
     found = {"kind": Setting("kind", Annotated[str, provider_kind], None)}
+    section: type
     for section in PROVIDER_KINDS.values():
         found |= {name[1:]: each for name, each in _declared(section, "").items()}
     return found

@@ -25,7 +25,9 @@ def start(request: Request) -> Response:
     name, next_path = request.matchdict["name"], local_path(request.GET.get("next"))
     callback_url = request.settings.url + path(routes.REDIRECT_CALLBACK, name=name)
     fresh = _needs_fresh(request, next_path)
-    url, sealed = redirect_sign_in.start(request.work, name, callback_url, fresh=fresh)
+    url, sealed = redirect_sign_in.start(
+        request.work, name, callback_url, request.address, fresh=fresh
+    )
     request.set_cookie(_REQUEST, sealed)
     request.set_cookie(_NEXT, next_path if len(next_path) <= _LONGEST_COOKIE else routes.HOME)
     return send_to(url)

@@ -212,10 +212,10 @@ def test_metadata_that_goes_bad_closes_only_this_way_in(portal, tmp_path):
     assert "your institution" in portal.client().get("/login")
     portal.add_reader("boss", "manager")
     boss = portal.client("boss")
-    boss.get("/manage").mustcontain("Renew the file in mylib.upstream_saml.metadata", "well-formed")
+    boss.get("/manage").mustcontain("Renew the metadata in mylib.upstream_saml", "well-formed")
     (tmp_path / "campus.xml").write_bytes(good)
     portal.client().get("/login/saml")
-    assert "Renew the file" not in boss.get("/manage")
+    assert "Renew the metadata" not in boss.get("/manage")
 
 
 def test_a_site_without_an_identity_provider_has_none_of_these_pages(make_portal):

@@ -1,11 +1,11 @@
 """The authenticators that a site names, built from its settings."""
 
 import re
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 from mylib import routes
 from mylib.errors import Refusal
@@ -20,30 +20,21 @@ from mylib.security.authenticators.redirect import RedirectSignIn
 from mylib.security.authenticators.sip2 import Sip2Authenticator
 from mylib.security.authenticators.upstream import Check, Upstream
 from mylib.settings import Settings
+from mylib.settings.upstreams import OidcSettings, ProviderSettings
 from mylib.text import normalise
 from mylib.work import Work
 
 T = TypeVar("T")
 
-SIP2, LDAP, SAML = "sip2", "ldap", "saml"
+SIP2, LDAP, RADIUS, SAML, OIDC = "sip2", "ldap", "radius", "saml", "oidc"
 ENTRY_POINTS = "mylib.authenticators"
 REDIRECT_ENTRY_POINTS = "mylib.redirect_authenticators"
 
 _BUILT_IN: dict[str, Callable[[Settings], Check]] = {
     SIP2: lambda settings: Sip2Authenticator(settings.sip2).check,
     LDAP: lambda settings: LdapAuthenticator(settings.ldap).check,
-    "radius": lambda settings: RadiusAuthenticator(settings.upstream_radius).check,
+    RADIUS: lambda settings: RadiusAuthenticator(settings.upstream_radius).check,
 }
-
-
-def _saml(settings: Settings) -> RedirectSignIn:
-    # Imported late, so that a site without it does not load SAML to check its settings.
-    from mylib.security.authenticators.saml_redirect import SamlRedirect
-
-    return SamlRedirect(settings.upstream_saml)
-
-
-_REDIRECTS: dict[str, Callable[[Settings], RedirectSignIn]] = {SAML: _saml}
 
 
 @dataclass(frozen=True)
@@ -57,13 +48,16 @@ class Authenticators:
     redirects: dict[str, RedirectSignIn]
 
 
-_by_site: WeakKeyDictionary[object, Authenticators] = WeakKeyDictionary()
+# By the identity of the settings, which are replaced when they change.
+_by_settings: dict[int, Authenticators] = {}
 
 
 def authenticators_of(work: Work) -> Authenticators:
-    if work.site not in _by_site:
-        _by_site[work.site] = build_authenticators(work.settings)
-    return _by_site[work.site]
+    key = id(work.settings)
+    if key not in _by_settings:
+        _by_settings[key] = build_authenticators(work.settings)
+        weakref.finalize(work.settings, _by_settings.pop, key, None)
+    return _by_settings[key]
 
 
 def is_card(settings: Settings, typed: str) -> bool:
@@ -78,22 +72,56 @@ def build_authenticators(settings: Settings) -> Authenticators:
     """
     made = Authenticators({}, {})
     for name in (each for each in settings.authenticators if each != LOCAL):
-        if name in _BUILT_IN:
-            made.upstreams[name] = Upstream(name, _BUILT_IN[name](settings))
-        elif name in _REDIRECTS:
-            made.redirects[name] = _REDIRECTS[name](settings)
-        elif name in _installed(ENTRY_POINTS):
-            made.upstreams[name] = _load(settings, ENTRY_POINTS, name, _as_upstream)
-        elif name in _installed(REDIRECT_ENTRY_POINTS):
-            made.redirects[name] = _load(settings, REDIRECT_ENTRY_POINTS, name, _as_redirect)
+        if isinstance(one := build_authenticator(settings, name), Upstream):
+            made.upstreams[name] = one
         else:
-            raise _unknown(name)
+            made.redirects[name] = one
     return made
+
+
+def build_authenticator(settings: Settings, name: str) -> Upstream | RedirectSignIn:
+    """Make one authenticator, whether or not `mylib.authenticators` names it."""
+    if name in _BUILT_IN:
+        return Upstream(name, _BUILT_IN[name](settings))
+    if name in settings.providers and name in installed_plugins():
+        raise Refusal(_("A plug-in is called {name}. Give the provider another name.", name=name))
+    if section := provider_sections(settings).get(name):
+        return _provider(name, *section)
+    if name in _installed(ENTRY_POINTS):
+        return _load(settings, ENTRY_POINTS, name, _as_upstream)
+    if name in _installed(REDIRECT_ENTRY_POINTS):
+        return _load(settings, REDIRECT_ENTRY_POINTS, name, _as_redirect)
+    raise _unknown(settings, name)
 
 
 def is_redirect(work: Work, name: str) -> bool:
     """Say whether this authenticator takes the password on another site."""
-    return name in _REDIRECTS or name in authenticators_of(work).redirects
+    is_provider = name in provider_sections(work.settings)
+    return is_provider or name in authenticators_of(work).redirects
+
+
+def provider_sections(settings: Settings) -> dict[str, tuple[str, ProviderSettings]]:
+    """Return each SAML or OpenID provider's settings with their prefix, by the provider's name."""
+    return {
+        SAML: ("mylib.upstream_saml", settings.upstream_saml),
+        OIDC: ("mylib.oidc", settings.oidc),
+        **{name: (f"mylib.provider.{name}", each) for name, each in settings.providers.items()},
+    }
+
+
+def installed_plugins() -> list[str]:
+    return [*_installed(ENTRY_POINTS), *_installed(REDIRECT_ENTRY_POINTS)]
+
+
+def _provider(name: str, prefix: str, settings: ProviderSettings) -> RedirectSignIn:
+    # Imported late, so that a site does not load a protocol that it has no use for.
+    if isinstance(settings, OidcSettings):
+        from mylib.security.authenticators.oidc import OidcRedirect
+
+        return OidcRedirect(name, prefix, settings)
+    from mylib.security.authenticators.saml_redirect import SamlRedirect
+
+    return SamlRedirect(name, prefix, settings)
 
 
 def _installed(group: str) -> list[str]:
@@ -119,9 +147,10 @@ def _as_redirect(name: str, plugin: RedirectAuthenticator) -> RedirectSignIn:
     return PluginRedirect(name, plugin)
 
 
-def _unknown(name: str) -> Refusal:
-    installed = [*_installed(ENTRY_POINTS), *_installed(REDIRECT_ENTRY_POINTS)]
-    known = listed([LOCAL, *_BUILT_IN, *_REDIRECTS, *installed])
+def _unknown(settings: Settings, name: str) -> Refusal:
+    if any(each.startswith(f"MYLIB_PROVIDER_{name.upper()}_") for each in settings.given):
+        return Refusal(_("The setting {name} is required.", name=f"mylib.provider.{name}.kind"))
+    known = listed([LOCAL, *_BUILT_IN, *provider_sections(settings), *installed_plugins()])
     return Refusal(
         _("mylib.authenticators names {name}, but there are only: {known}.", name=name, known=known)
     )

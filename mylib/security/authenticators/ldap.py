@@ -1,6 +1,6 @@
 """People in an LDAP directory."""
 
-from mylib.errors import Unauthenticated
+from mylib.errors import Refusal, Unauthenticated
 from mylib.i18n import _
 from mylib.plugins import Identity, UpstreamDown, WrongPassword
 from mylib.protocols.ldap_refusals import Refused
@@ -58,6 +58,18 @@ class LdapAuthenticator:
             bind_password=settings.bind_password,
             nested_groups=settings.nested_groups,
         )
+
+    def search_for(self, login: str) -> None:
+        """Search as a sign-in would, to show that the portal may."""
+        from mylib.protocols.ldap import LdapError, SeveralEntries
+
+        try:
+            with self._directory.visit() as visit:
+                visit.find(login, ())
+        except SeveralEntries:
+            raise Refusal(_("The filter matches several entries, whatever the login.")) from None
+        except LdapError as error:
+            raise UpstreamDown(error) from error
 
     def check(self, login: str, password: str, findings: Findings) -> Identity | None:
         from mylib.protocols.ldap import LdapError, SeveralEntries

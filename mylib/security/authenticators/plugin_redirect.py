@@ -10,6 +10,7 @@ from mylib.errors import Forbidden
 from mylib.i18n import _, in_language
 from mylib.plugins import RedirectAuthenticator, SignInRequest, SignInResult, UpstreamDown
 from mylib.security.authenticators.redirect import unavailable
+from mylib.security.authenticators.upstream import cause_of
 from mylib.work import Work
 
 log = logging.getLogger(__name__)
@@ -29,9 +30,12 @@ class PluginRedirect:
 
     def start(self, work: Work, request: SignInRequest) -> str:
         with self._reporting_faults(work):
-            url = self._plugin.start(request)
-            if urlsplit(url).scheme not in ("http", "https"):
-                raise TypeError("expected an http or https URL")
+            return self.url_for(request)
+
+    def url_for(self, request: SignInRequest) -> str:
+        url = self._plugin.start(request)
+        if urlsplit(url).scheme not in ("http", "https"):
+            raise TypeError("expected an http or https URL")
         return url
 
     def finish(self, work: Work, request: SignInRequest, answer: Mapping[str, str]) -> SignInResult:
@@ -55,8 +59,7 @@ class PluginRedirect:
             message = _(
                 "Readers cannot sign in through {name}, which is down: {cause}",
                 name=self._name,
-                # The text of a plug-in's bug could quote a secret.
-                cause=type(error).__name__ if is_bug else str(error) or "-",
+                cause=cause_of(error),
             )
             work.alert(self._alert_key, message, routes.SIGN_IN_EVENTS)
             raise unavailable() from error

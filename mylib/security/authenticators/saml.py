@@ -1,31 +1,21 @@
 """People vouched for by a SAML identity provider, of which we are a service provider."""
 
 import hashlib
-import logging
 import string
 from collections.abc import Mapping
-from datetime import UTC, datetime
-from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 from saml2.attributemaps.saml_uri import MAP
 
-from mylib.errors import Forbidden, Refusal
+from mylib.errors import Forbidden
 from mylib.i18n import _
 from mylib.plugins import Identity
 from mylib.protocols.saml import names
-from mylib.protocols.saml.aggregates import read_entities
 from mylib.protocols.saml.assertions import Assertion
-from mylib.protocols.saml.metadata import IdentityProvider, read_identity_provider
-from mylib.protocols.saml.xml import Element
-from mylib.security.authenticators.options import required, roles_where
-from mylib.security.authenticators.redirect import unavailable
+from mylib.protocols.saml.metadata import IdentityProvider
+from mylib.security.authenticators.options import roles_where
 from mylib.settings.upstreams import UpstreamSamlSettings
 
-log = logging.getLogger(__name__)
-
-METADATA_SETTING = "mylib.upstream_saml.metadata"
 _PRINCIPAL_NAME = "edupersonprincipalname"
 _IDENTIFIERS = ("pairwise-id", "subject-id", "edupersontargetedid", _PRINCIPAL_NAME)
 _SCOPED = {"pairwise-id", "subject-id", _PRINCIPAL_NAME, "edupersonscopedaffiliation"}
@@ -53,27 +43,6 @@ class Person(NamedTuple):
 class SamlAuthenticator:
     def __init__(self, settings: UpstreamSamlSettings) -> None:
         self._settings = settings
-        self._path = required(settings.metadata, METADATA_SETTING)
-        try:
-            self._read_metadata()
-        except (Refusal, OSError) as error:
-            # Stale metadata closes this one way in, and must not keep the portal from starting.
-            if getattr(error, "code", "") != "expired":
-                message = _("Bad value for {name}: {cause}", name=METADATA_SETTING, cause=error)
-                raise Refusal(message) from None
-
-    def provider(self) -> IdentityProvider:
-        """Read the provider from the metadata file as it is now, so that a new one needs no
-        restart.
-        """
-        try:
-            provider = self._read_metadata()
-            if provider.valid_until and provider.valid_until < datetime.now(UTC):
-                raise Refusal(_("The metadata expired on {time}.", time=provider.valid_until))
-        except (Refusal, OSError) as error:
-            log.error("The authenticator saml is down: %s: %s", self._path, error)
-            raise unavailable() from error
-        return provider
 
     def identify(self, provider: IdentityProvider, assertion: Assertion) -> Person:
         attributes = _in_scope_attributes(provider, assertion.attributes)
@@ -109,29 +78,6 @@ class SamlAuthenticator:
             message = _("Your institution sent no lasting identifier. Please tell the library.")
             raise Forbidden(message, code="no_identifier")
         return name, found
-
-    def _read_metadata(self) -> IdentityProvider:
-        return _provider_in(self._path, self._settings.entity_id, self._path.stat().st_mtime_ns)
-
-
-@lru_cache(maxsize=1)
-def _provider_in(path: Path, entity_id: str, _modified: int) -> IdentityProvider:
-    def read(entity: Element) -> IdentityProvider | None:
-        is_provider = entity.find("md:IDPSSODescriptor", names.PREFIXES) is not None
-        is_wanted = is_provider and entity_id in ("", entity.get("entityID"))
-        return read_identity_provider(entity) if is_wanted else None
-
-    with path.open("rb") as file:
-        providers = read_entities(file, read)
-    if len(providers) != 1:
-        raise Refusal(
-            _(
-                "It must describe one identity provider, or mylib.upstream_saml.entity_id must "
-                "name one. Found: {count}.",
-                count=len(providers),
-            )
-        )
-    return providers[0]
 
 
 def _in_scope_attributes(provider: IdentityProvider, attributes: Attributes) -> Attributes:

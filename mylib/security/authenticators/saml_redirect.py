@@ -4,48 +4,61 @@ Its answer is posted from another site, so it comes without our cookies. It is c
 there and then, and `finish` opens it after a redirect, beside the browser's own request.
 """
 
+import logging
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 
 from mylib import routes
-from mylib.errors import Refusal, Unavailable
+from mylib.errors import Refusal
 from mylib.i18n import _, in_language
 from mylib.plugins import Identity, SignInRequest, SignInResult
 from mylib.protocols.saml.assertions import Assertion
 from mylib.protocols.saml.consumer import Consumer
+from mylib.protocols.saml.metadata import IdentityProvider
 from mylib.protocols.saml.xml import parse_instant
-from mylib.security.authenticators.redirect import unrequested
-from mylib.security.authenticators.saml import METADATA_SETTING, SamlAuthenticator
+from mylib.routes import path
+from mylib.security.authenticators.redirect import unavailable, unrequested
+from mylib.security.authenticators.saml import SamlAuthenticator
+from mylib.security.authenticators.saml_metadata import UpstreamMetadata
 from mylib.security.saml_keys import key_pairs
 from mylib.security.sealed_notes import open_note, seal_note
 from mylib.settings.upstreams import UpstreamSamlSettings
 from mylib.work import Work
 
-_ANSWER, _ANSWER_SECONDS = "upstream sign-in answer", 60
+log = logging.getLogger(__name__)
+
+_ANSWER_SECONDS = 60
 # A cookie has to hold the answer.
 _LONGEST_TEXT = 255
 # An XML id cannot start with a digit.
 _ID_PREFIX = "_"
-_DOWN = "saml:down"
 
 
 class SamlRedirect:
-    def __init__(self, settings: UpstreamSamlSettings) -> None:
-        self._settings = settings
+    """An identity provider whose settings start with `prefix`.
+
+    Each knows us by an entity id of its own, so an assertion for one is of no use at another.
+    """
+
+    def __init__(self, name: str, prefix: str, settings: UpstreamSamlSettings) -> None:
+        self._name, self._settings = name, settings
+        self.metadata = UpstreamMetadata(prefix, settings)
         self.authenticator = SamlAuthenticator(settings)
+        self.metadata_path = path(routes.PROVIDER_METADATA, name=name)
+        self.consumer_path = path(routes.PROVIDER_CONSUMER, name=name)
 
     def label(self, work: Work) -> str:
         name = in_language(self._settings.label, self._settings.label_zh)
         with suppress(Refusal):
-            name = name or self.authenticator.provider().name
+            name = name or self.metadata.provider(work).name
         return name or str(_("your institution"))
 
     def start(self, work: Work, request: SignInRequest) -> str:
         return self.consumer(work).request_url(_ID_PREFIX + request.state, force=request.fresh)
 
     def finish(self, work: Work, request: SignInRequest, answer: Mapping[str, str]) -> SignInResult:
-        found = open_note(work, _ANSWER, answer.get("sealed", ""))
+        found = open_note(work, _purpose(self._name), answer.get("sealed", ""))
         if not found or found["state"] != request.state:
             raise unrequested()
         return SignInResult(
@@ -56,29 +69,35 @@ class SamlRedirect:
         )
 
     def consumer(self, work: Work) -> Consumer:
-        try:
-            provider, url = self.authenticator.provider(), work.settings.url
-        except Unavailable as down:
-            message = _(
-                "Readers cannot sign in at their institution. Renew the file in {name}: {cause}",
-                name=METADATA_SETTING,
-                cause=getattr(down.__cause__, "message", down.__cause__),
-            )
-            work.alert(_DOWN, message, routes.SIGN_IN_EVENTS)
-            raise
-        work.clear_alert(_DOWN)
         signing, *others = key_pairs(work)
         return Consumer(
-            url + routes.UPSTREAM_SAML_METADATA,
-            url + routes.UPSTREAM_SAML_CONSUMER,
+            work.settings.url + self.metadata_path,
+            work.settings.url + self.consumer_path,
             signing,
-            provider,
+            self._provider(work),
             other_keys=tuple(others),
         )
 
+    def _provider(self, work: Work) -> IdentityProvider:
+        key = f"{self._name}:down"
+        try:
+            provider = self.metadata.provider(work)
+        except Refusal as refusal:
+            log.error("The authenticator %s is down: %s", self._name, refusal.message)
+            message = _(
+                "Readers cannot sign in at their institution. Renew the metadata in "
+                "{name}: {cause}",
+                name=self.metadata.setting,
+                cause=refusal.message,
+            )
+            work.alert(key, message, routes.SIGN_IN_EVENTS)
+            raise unavailable() from refusal
+        work.clear_alert(key)
+        return provider
+
 
 def seal_answer(
-    work: Work, request_id: str, assertion: Assertion, identity: Identity, login: str
+    work: Work, name: str, request_id: str, assertion: Assertion, identity: Identity, login: str
 ) -> str:
     """Seal what an accepted assertion says. That signs nobody in without its request."""
     texts = {"name": identity.name[:_LONGEST_TEXT], "email": identity.email[:_LONGEST_TEXT]}
@@ -89,10 +108,14 @@ def seal_answer(
         "at": assertion.authenticated and assertion.authenticated.isoformat(),
         "context": assertion.context if len(assertion.context) <= _LONGEST_TEXT else "",
     }
-    return seal_note(work, _ANSWER, answer, _ANSWER_SECONDS)
+    return seal_note(work, _purpose(name), answer, _ANSWER_SECONDS)
 
 
-def answer_in(work: Work, sealed: str) -> dict[str, str]:
+def answer_in(work: Work, name: str, sealed: str) -> dict[str, str]:
     """Return a sealed answer in the form that `finish` takes."""
-    found = open_note(work, _ANSWER, sealed)
+    found = open_note(work, _purpose(name), sealed)
     return {"state": found["state"], "sealed": sealed} if found else {}
+
+
+def _purpose(name: str) -> str:
+    return f"upstream sign-in answer {name}"

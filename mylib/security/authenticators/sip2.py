@@ -53,6 +53,12 @@ class Sip2Authenticator:
                     _("SIP2 cannot carry the value of {name}.", name=f"mylib.sip2.{name}")
                 )
 
+    def is_online(self) -> bool:
+        try:
+            return self._server.is_online()
+        except Sip2Error as error:
+            raise UpstreamDown(error) from error
+
     def check(self, login: str, password: str, findings: Findings) -> Card | None:
         try:
             patron = self._server.ask_about(login, password)

@@ -28,6 +28,11 @@ class UnreadableReply(UpstreamDown):
         self.may_be_refusal = may_be_refusal
 
 
+def cause_of(error: BaseException) -> str:
+    """Say why a system is down. A plug-in's bug is only named: its text could quote a secret."""
+    return str(error) or "-" if isinstance(error, UpstreamDown) else type(error).__name__
+
+
 class Upstream:
     """Another system that checks passwords.
 
@@ -67,8 +72,7 @@ class Upstream:
             findings["down"] = _(
                 "Readers cannot sign in through {name}, which is down: {cause}",
                 name=self.name,
-                # The text of a plug-in's bug could quote the password.
-                cause=type(error).__name__ if is_bug else str(error) or "-",
+                cause=cause_of(error),
             )
             raise UpstreamDown(self.name) from error
         self._is_down = False

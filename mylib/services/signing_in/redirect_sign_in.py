@@ -17,7 +17,7 @@ from mylib.ledger.events import Kind
 from mylib.plugins import SignInRequest, SignInResult
 from mylib.resources.reader import Reader
 from mylib.retries import once
-from mylib.security.authenticators import authenticators_of, is_card
+from mylib.security.authenticators import authenticators_of, is_card, redirect_alerts
 from mylib.security.authenticators.redirect import RedirectSignIn, unrequested
 from mylib.security.freshness import Authentication, accept_upstream
 from mylib.security.sealed_notes import open_note, seal_note
@@ -41,7 +41,9 @@ def find(work: Work, name: str) -> RedirectSignIn:
     return found
 
 
-def start(work: Work, name: str, callback_url: str, *, fresh: bool) -> tuple[str, str]:
+def start(
+    work: Work, name: str, callback_url: str, address: str, *, fresh: bool
+) -> tuple[str, str]:
     """Return where to send the browser, and the sealed request that it must keep."""
     request = SignInRequest(
         state=secrets.token_hex(20),
@@ -49,7 +51,9 @@ def start(work: Work, name: str, callback_url: str, *, fresh: bool) -> tuple[str
         callback_url=callback_url,
         fresh=fresh,
     )
-    url = find(work, name).start(work, request)
+    sign_in = find(work, name)
+    with recording_refusals(work, name, address):
+        url = sign_in.start(work, request)
     return url, seal_note(work, _purpose(name), [asdict(request), work.now], _REQUEST_SECONDS)
 
 
@@ -61,6 +65,7 @@ def finish(
     with recording_refusals(work, name, address):
         request, asked_at = _request_answered(work, name, sealed_request, answer)
         result = once(("sign-in", request.state), lambda: sign_in.finish(work, request, answer))
+        redirect_alerts.note_success(work, name)
         proof = _proof_in(work, name, result, asked_at if request.fresh else None)
         reader = commit_step(
             work, lambda: account_for(work, name, result.identity, _login_for(work, name, result))
@@ -72,11 +77,12 @@ def finish(
 
 @contextmanager
 def recording_refusals(work: Work, name: str, address: str) -> Iterator[None]:
-    """Leave a sign-in event for any refusal that is raised inside."""
+    """Leave a sign-in event for any refusal that is raised inside, and count it for the alerts."""
     try:
         yield
     except Refusal as refusal:
         work.record(Kind.SIGN_IN, refusal.message, outcome=refusal.code, address=address, via=name)
+        redirect_alerts.note_refusal(work, name, refusal.code, address)
         raise
 
 
