@@ -11,6 +11,7 @@ from mylib.i18n import _
 from mylib.plugins import Identity, UpstreamDown, WrongPassword
 from mylib.resources.reader import CARD, LOCAL, Reader
 from mylib.security import passwords, throttle
+from mylib.security.address_logins import accounts_at_address
 from mylib.security.authenticators import LDAP, SIP2, authenticators_of, is_card
 from mylib.security.authenticators.ldap import without_domain
 from mylib.security.authenticators.sip2 import Card, WrongPin
@@ -37,15 +38,17 @@ _UNREADABLE = (
 
 
 class Attempt(NamedTuple):
-    """What was typed, and the account, if any, that has this login or card.
+    """What was typed, and the account, if any, that has this login, card or address.
 
     `in_domain` says that the directory's domain was typed too, and has been taken off the login.
+    `is_shared` says that it is the address of several accounts, and so means none.
     """
 
     login: str
     password: str
     account: Reader | None
     in_domain: bool = False
+    is_shared: bool = False
 
     @property
     def card(self) -> str:
@@ -69,18 +72,33 @@ class _Undecided(Unauthenticated):
 
 
 def attempt_of(work: Work, login: str, password: str) -> Attempt:
-    """Find the account that a typed login means."""
+    """Find the account that a typed login means.
+
+    A login or card comes first, then a directory's name with its domain, then an e-mail address.
+    """
     readers = work.library.readers
-    account = readers.by_login_or_card(login)
-    if account is None and (name := without_domain(work.settings.ldap, login)):
-        return Attempt(name, password, readers.by_login_or_card(name), in_domain=True)
-    return Attempt(login, password, account)
+    if account := readers.by_login_or_card(login):
+        return Attempt(login, password, account)
+    attempt = Attempt(login, password, None)
+    if name := without_domain(work.settings.ldap, login):
+        attempt = Attempt(name, password, readers.by_login_or_card(name), in_domain=True)
+        if attempt.account and attempt.account.authenticator == LDAP:
+            return attempt
+    match accounts_at_address(work, login):
+        case []:
+            return attempt
+        case [owner]:
+            return Attempt(owner.login, password, owner)
+        case _:
+            return Attempt(login, password, None, is_shared=True)
 
 
 def reader_id_of(work: Work, login: str) -> int | None:
-    """Find the same account as `attempt_of` does, without loading it."""
-    readers = work.library.readers
-    return readers.id_of(login) or readers.id_of(without_domain(work.settings.ldap, login) or "")
+    """Find the same account as `attempt_of` does. One that is named by its login is not loaded."""
+    if reader_id := work.library.readers.id_of(login):
+        return reader_id
+    account = attempt_of(work, login, "").account
+    return account.id if account else None
 
 
 def authenticators_for(work: Work, attempt: Attempt) -> list[str]:
@@ -89,6 +107,8 @@ def authenticators_for(work: Work, attempt: Attempt) -> list[str]:
     Any upstream may know a new login. An account has one authenticator, and its card's.
     """
     reader = attempt.account
+    if attempt.is_shared:
+        return []
     if attempt.in_domain:
         return [LDAP] if reader is None or reader.authenticator == LDAP else []
     if reader is None:

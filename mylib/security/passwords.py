@@ -13,6 +13,8 @@ from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.retries import once
 from mylib.security.password_marks import is_like_digest, is_mark
+from mylib.security.weak_passwords import is_easy_to_guess
+from mylib.text import normalise
 
 SHORTEST, LONGEST = 8, 1024
 
@@ -86,16 +88,27 @@ def needs_upgrade(password_hash: str) -> bool:
     return _hasher.check_needs_rehash(password_hash)
 
 
-def refuse_weak(password: str, login: str = "") -> None:
+def refuse_weak(password: str, login: str = "", *names: str) -> None:
+    """Refuse a new password that is unfit. `names` are others that a stranger would try."""
     if not SHORTEST <= len(password) <= LONGEST:
         message = _("A password has {least} to {most} characters.", least=SHORTEST, most=LONGEST)
-        raise Refusal(message, field="password", code="weak_password")
-    if _is_mark(password):
+    elif _is_mark(password):
         message = _("This looks like another system’s hash or lock mark. Choose another password.")
-        raise Refusal(message, field="password", code="weak_password")
-    if password.casefold() == login.casefold():
+    elif normalise(password) == normalise(login):
         message = _("The password must differ from the login.")
-        raise Refusal(message, field="password", code="weak_password")
+    elif is_easy_to_guess(unicodedata.normalize("NFKC", password), (login, *names)):
+        message = _(
+            "This password is too easy to guess. Avoid common passwords, runs such as 1234, "
+            "and your own or the library’s name. Try three unrelated words."
+        )
+    else:
+        return
+    raise Refusal(message, field="password", code="weak_password")
+
+
+def is_pin(password: str) -> bool:
+    """Say whether staff who give a reader this secret mean it as a card's PIN."""
+    return len(password) < SHORTEST or (password.isdecimal() and len(password) <= LONGEST)
 
 
 @cache

@@ -68,7 +68,10 @@ def sign_in(request: Request) -> Response:
 
     schema = {
         "login": fields.text(
-            _("Login or card number"), required=True, autocomplete="username", autocapitalize="none"
+            _("Login, card number or e-mail address"),
+            required=True,
+            autocomplete="username",
+            autocapitalize="none",
         ),
         "password": fields.password(_("Password or PIN"), required=True),
         "next": fields.hidden(),

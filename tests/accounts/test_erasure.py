@@ -15,7 +15,7 @@ NUMBER = resident_id()
 
 
 def scan_of(size):
-    return b"\x89PNG\r\n\x1a\n" + random.Random(size).randbytes(size)
+    return b"%PDF-1.7" + random.Random(size).randbytes(size)
 
 
 def pieces(data):

@@ -1,4 +1,8 @@
+import random
+from io import BytesIO
+
 import pytest
+from PIL import Image
 
 from mylib.services.accounts import verification
 from tests.support.accounts import approve, claim, resident_id, stored
@@ -7,7 +11,15 @@ from tests.support.mail import mails
 pytestmark = pytest.mark.stores
 
 NUMBER = resident_id()
-PNG = b"\x89PNG\r\n\x1a\n a sample picture"
+
+
+def picture(kind, size=(40, 30), **options):
+    noise, file = random.Random(1).randbytes(size[0] * size[1] * 3), BytesIO()
+    Image.frombytes("RGB", size, noise).save(file, kind, **options)
+    return file.getvalue()
+
+
+PNG = picture("PNG")
 
 
 @pytest.fixture
@@ -47,7 +59,7 @@ def test_an_upload_is_for_managers_and_only_until_the_decision(portal, mei, boss
     client, scan = portal.client("mei"), f"/manage/verifications/{mei}/scan"
     claim(client, NUMBER, PNG)
     client.get(scan, status=403)
-    assert boss.get(scan).body == PNG
+    assert Image.open(BytesIO(boss.get(scan).body)).size == (40, 30)
     approve(boss, mei, "upload")
     boss.get(scan, status=404)
 
@@ -128,3 +140,50 @@ def test_a_claim_that_nobody_decides_lapses(portal, mei):
         portal.travel(days * 86400)
         portal.run(verification.erase_leftovers)
         assert text in portal.client("mei").get("/account/verify").text
+
+
+def test_a_large_phone_photo_is_shrunk_upright_and_loses_its_notes(portal, mei, boss):
+    notes = Image.Exif()
+    notes.update({0x0112: 6, 0x010F: "A sample camera"})
+    photo = picture("JPEG", (4032, 3024), quality=97, exif=notes)
+    assert len(photo) > 15 * 10**6
+    claim(portal.client("mei"), NUMBER, photo)
+    kept = boss.get(f"/manage/verifications/{mei}/scan").body
+    assert Image.open(BytesIO(kept)).size == (1500, 2000)
+    assert len(kept) < 3 * 10**6
+    assert b"sample camera" not in kept
+
+
+def test_a_pdf_stays_as_it_is(portal, mei, boss):
+    claim(portal.client("mei"), NUMBER, b"%PDF-1.7 a sample")
+    assert boss.get(f"/manage/verifications/{mei}/scan").body == b"%PDF-1.7 a sample"
+
+
+@pytest.mark.parametrize(
+    ("scan", "status", "cause"),
+    [(b"%PDF-" * 400_000, 413, "larger than 1 MB"), (PNG[:200], 400, "could not read")],
+    ids=["large", "damaged"],
+)
+def test_a_refused_file_keeps_what_was_typed(make_portal, scan, status, cause):
+    portal = make_portal({"limits.document": "1MB"})
+    portal.add_reader("mei")
+    page = claim(portal.client("mei"), NUMBER, scan, status)
+    assert cause in page.html.select_one("#field-scan-notes").text
+    assert (page.forms[1]["name"].value, page.forms[1]["number"].value) == ("李梅", NUMBER)
+
+
+@pytest.mark.parametrize("name", ["", "R2"])
+def test_every_fault_of_a_claim_shows_at_once(portal, mei, name):
+    page = claim(portal.client("mei"), "x", b"text", 400, name=name, document="passport")
+    faulty = [each["name"] for each in page.html.select("[aria-invalid]")]
+    assert faulty == ["name", "number", "country", "scan"]
+
+
+def test_a_waiting_reader_is_not_asked_to_verify_again(portal, mei):
+    client = portal.client("mei")
+    assert client.get("/account/verify").html.select("main a[href$='/about/privacy']")
+    assert "Verify your name" in client.get("/account").text
+    claim(client, NUMBER)
+    for path in ("/account", "/account/verify"):
+        assert "Verify your name" not in client.get(path).text
+        assert "being checked" in client.get(path).text

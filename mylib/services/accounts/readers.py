@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mylib.errors import Conflict, NotFound, Refusal, Unauthenticated
+from mylib.errors import Conflict, NotFound, Problems, Refusal, Unauthenticated
 from mylib.i18n import Message, _
 from mylib.ledger.events import Kind
 from mylib.resources.node import Node
@@ -73,24 +73,28 @@ def personal_rules(work: Work, reader: Reader) -> list[tuple[Node, PersonalRule]
 
 
 def cleaned(work: Work, values: dict[str, Any]) -> dict[str, Any]:
-    """Return the values as they are stored, or a Refusal that names the field."""
-    clean = dict(values)
-    for field in _LONGEST.keys() & values.keys():
-        text = clean[field] = " ".join(values[field].split())
-        if len(text) > _LONGEST[field] or not is_printable(text):
-            message = _("Use at most {most} printable characters.", most=_LONGEST[field])
-            raise Refusal(message, field=field)
-    if "card" in values:
-        clean["card"] = unicodedata.normalize("NFKC", clean["card"])
-    if "login" in values:
-        clean["login"] = normalise(clean["login"])
-        if not clean["login"]:
-            raise Refusal(_("A reader needs a login."), field="login")
-    if clean.get("email") and not _EMAIL.fullmatch(clean["email"]):
-        raise Refusal(_("{text} is not an e-mail address.", text=clean["email"]), field="email")
-    if "roles" in values:
-        clean["roles"] = known_roles(work, values["roles"])
+    """Return the values as they are stored, or raise a Refusal for each field at fault."""
+    clean, problems = dict(values), Problems()
+    for field, value in values.items():
+        if field in _LONGEST or field == "roles":
+            with problems.noting():
+                clean[field] = known_roles(work, value) if field == "roles" else _text(field, value)
+    problems.raise_any()
     return clean
+
+
+def _text(field: str, typed: str) -> str:
+    text = " ".join(typed.split())
+    if len(text) > _LONGEST[field] or not is_printable(text):
+        message = _("Use at most {most} printable characters.", most=_LONGEST[field])
+        raise Refusal(message, field=field)
+    if field == "card":
+        return unicodedata.normalize("NFKC", text)
+    if field == "login" and not (text := normalise(text)):
+        raise Refusal(_("A reader needs a login."), field="login")
+    if field == "email" and text and not _EMAIL.fullmatch(text):
+        raise Refusal(_("{text} is not an e-mail address.", text=text), field="email")
+    return text
 
 
 def default_roles(card: str) -> tuple[str, ...]:
@@ -105,10 +109,16 @@ def add_reader(
     Without a password the account cannot sign in yet.
     """
     roles = tuple(roles) or default_roles(values.get("card", ""))
-    values = cleaned(work, {"login": login, "roles": roles, **values})
-    is_staff = set(values["roles"]) & set(STAFF_ROLES)
-    if password and (is_staff or len(password) > passwords.LONGEST):
-        passwords.refuse_weak(password, login)
+    values, problems = {"login": login, "roles": roles, **values}, Problems()
+    with problems.noting():
+        values = cleaned(work, values)
+    if password and (set(values["roles"]) & set(STAFF_ROLES) or not passwords.is_pin(password)):
+        with problems.noting():
+            refuse_weak_password(work, password, values)
+    for field in ("login", "card"):
+        with problems.noting():
+            work.library.readers.refuse_taken(field, values.get(field, ""))
+    problems.raise_any()
     if password:
         values["password_hash"] = passwords.hash_password(password)
     reader = work.library.readers.add(created=work.now, **values)
@@ -192,10 +202,20 @@ def refuse_upstream_password(work: Work, reader: Reader) -> None:
         raise Refusal(_("Another system keeps this account's password. Change it there."))
 
 
+def refuse_weak_password(work: Work, password: str, account: Reader | Mapping[str, Any]) -> None:
+    """Refuse a password that is unfit for this account, or for one with these values."""
+    own = [
+        getattr(account, name) if isinstance(account, Reader) else account.get(name, "")
+        for name in ("login", "card", "name", "email")
+    ]
+    settings = work.settings
+    passwords.refuse_weak(password, *own, settings.name, settings.name_zh, settings.host)
+
+
 def set_password(work: Work, reader: Reader, password: str) -> None:
     """Set it, and end all the reader's logins, their tickets and a linked card's sign-in."""
     refuse_upstream_password(work, reader)
-    passwords.refuse_weak(password, reader.login)
+    refuse_weak_password(work, password, reader)
     reader.password_hash = passwords.hash_password(password)
     if reader.has_linked_card:
         # Whoever knew the old password may have linked a card of their own.

@@ -1,14 +1,17 @@
 """A stranger makes an account, by the form or the API."""
 
 import re
+from collections.abc import Mapping
 
 from mylib import routes
-from mylib.errors import Forbidden, Refusal
+from mylib.errors import Forbidden, Problems, Refusal
 from mylib.i18n import _, current_language
 from mylib.ledger.events import Kind
 from mylib.resources.reader import LOCAL, Reader
+from mylib.resources.readers import name_taken
 from mylib.resources.role import REGISTERED
 from mylib.security import passwords, throttle
+from mylib.security.address_logins import accounts_at_address
 from mylib.security.authenticators import is_card
 from mylib.security.channel import channel_of
 from mylib.services.accounts import email_confirmation, readers
@@ -25,6 +28,24 @@ def refuse_if_closed(work: Work) -> None:
         raise Forbidden(message, code="registration_closed")
 
 
+def check(work: Work, typed: Mapping[str, str]) -> None:
+    """Refuse all that is wrong with whichever of the login, address and password are given."""
+    problems = Problems()
+    if "login" in typed:
+        with problems.noting():
+            login = readers.cleaned(work, {"login": typed["login"]})["login"]
+            _refuse_unfit_login(work, login)
+            work.library.readers.refuse_taken("login", login)
+    if "email" in typed:
+        with problems.noting():
+            if not readers.cleaned(work, {"email": typed["email"]})["email"]:
+                raise Refusal(_("An e-mail address is required."), field="email")
+    if "password" in typed:
+        with problems.noting():
+            readers.refuse_weak_password(work, typed["password"], typed)
+    problems.raise_any()
+
+
 def register(
     work: Work,
     login: str,
@@ -39,13 +60,13 @@ def register(
     The account is committed on return. Its confirmation link leads on to `next_path`.
     """
     refuse_if_closed(work)
+    check(work, {"login": login, "email": email, "password": password})
     values = readers.cleaned(work, {"login": login, "email": email})
-    _refuse_unfit_login(work, values["login"])
-    if not values["email"]:
-        raise Refusal(_("An e-mail address is required."), field="email")
-    passwords.refuse_weak(password, values["login"])
-    work.library.readers.refuse_taken("login", values["login"])
     _count(work, address, via)
+    # Or a stranger could take someone's address as a login. It shows that the address is known,
+    # so it counts as a registration first.
+    if accounts_at_address(work, login):
+        raise name_taken("login", values["login"])
     password_hash = passwords.hash_password(password)
 
     def store() -> Reader:

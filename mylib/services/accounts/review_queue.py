@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mylib import routes
-from mylib.errors import NotFound, Refusal
+from mylib.errors import NotFound
 from mylib.i18n import Message, _, counted
 from mylib.ledger import id_papers
 from mylib.plugins import Claim
@@ -36,14 +36,8 @@ class Pending(NamedTuple):
 
 
 def scan_type(scan: bytes) -> str:
-    """Return a scan's media type by its contents, whatever the browser called it.
-
-    It is empty if there is no scan.
-    """
-    found = next((kind for start, kind in _SIGNATURES.items() if scan.startswith(start)), "")
-    if scan and not found:
-        raise Refusal(_("Upload a JPEG or PNG picture, or a PDF file."), field="scan")
-    return found
+    """Return the media type of what `scans.read_scan` gave. It is empty if there is no scan."""
+    return next((kind for start, kind in _SIGNATURES.items() if scan.startswith(start)), "")
 
 
 def pending_of(work: Work, reader: Reader) -> Pending | None:

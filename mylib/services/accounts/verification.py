@@ -1,6 +1,6 @@
 """Real-name verification: a reader's claim, and the decision on it."""
 
-from mylib.errors import Conflict, NotFound, Refusal
+from mylib.errors import Conflict, NotFound, Problems, Refusal
 from mylib.i18n import _
 from mylib.ledger.events import Kind
 from mylib.plugins import Claim, Verdict
@@ -33,16 +33,25 @@ REJECTIONS = {
 _CLAIMS_PER_DAY = 5
 
 
-def make_claim(work: Work, name: str, document: str, country: str, number: str) -> Claim:
-    name = cleaned(work, {"name": name})["name"]
-    if not name or any(character.isdigit() for character in name):
-        raise Refusal(_("Write your name as the document has it, with no digits."), field="name")
-    if document == documents.RESIDENT_ID:
-        country, number = "CN", documents.resident_id(number, work.today)
-    elif country in documents.issuers():
-        number = documents.passport_number(number)
-    else:
-        raise Refusal(_("Choose where the passport was issued."), field="country")
+def make_claim(
+    work: Work, name: str = "", document: str = "", country: str = "", number: str = ""
+) -> Claim:
+    """Return the claim in its standard form, or raise a Refusal for each field at fault."""
+    problems = Problems()
+    with problems.noting():
+        name = cleaned(work, {"name": name})["name"]
+        if not name or any(character.isdigit() for character in name):
+            message = _("Write your name as the document has it, with no digits.")
+            raise Refusal(message, field="name")
+    with problems.noting():
+        if document == documents.RESIDENT_ID:
+            country, number = "CN", documents.resident_id(number, work.today)
+        else:
+            number = documents.passport_number(number) if document else number
+    with problems.noting():
+        if document != documents.RESIDENT_ID and country not in documents.issuers():
+            raise Refusal(_("Choose where the passport was issued."), field="country")
+    problems.raise_any()
     return Claim(name=name, document=document, country=country, number=number)
 
 
@@ -56,7 +65,6 @@ def submit(work: Work, reader: Reader, claim: Claim, scan: bytes = b"") -> Verdi
     Until the verifier approves, nobody learns whether the number is in use.
     """
     _refuse_verified(reader)
-    review_queue.scan_type(scan)
     throttle.rate_limit(work, f"claims of {reader.id}", _CLAIMS_PER_DAY, 86400)
     verdict = once(("verdict", reader.id), lambda: verdict_on(work, claim))
 

@@ -9,6 +9,7 @@ from mylib.resources.reader import CARD
 from mylib.security.freshness import has_password, must_sign_in_again
 from mylib.services.signing_in.card_linking import link_card, unlink_card
 from mylib.services.signing_in.cards import is_card_account
+from mylib.services.signing_in.sign_in import confirm_password
 from mylib.views.account.proof import ProvenForm
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -27,6 +28,10 @@ def card(request: Request) -> Response:
         request.flash(_("Your library card is linked."))
         return redirect(next_path)
 
+    def check(values: Values) -> None:
+        if "password" in values:
+            confirm_password(work, reader, values["password"], request.address)
+
     schema = {
         "card": fields.text(_("Card number"), most=64, required=True, autocomplete="off"),
         "pin": fields.password(_("The card’s PIN"), required=True, autocomplete="off"),
@@ -35,7 +40,7 @@ def card(request: Request) -> Response:
         schema["password"] = fields.password(_("This account’s password"), required=True)
     roles, last_day = reader.vouched.get(CARD, (reader.roles, reader.expires))
     return form_page(
-        Form(request, schema, _("Link the card"), cancel=next_path),
+        Form(request, schema, _("Link the card"), cancel=next_path, check=check),
         submit,
         "account/card.jinja2",
         is_card_account=is_card_account(reader),

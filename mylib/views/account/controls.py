@@ -18,7 +18,8 @@ def new_password(label: Message) -> fields.Field:
     return fields.password(label, required=True, hint=hint, autocomplete="new-password")
 
 
-def email_address(hint: Message) -> fields.Field:
+def email_address() -> fields.Field:
+    hint = _("Once you confirm it, you can sign in with it. Password reset links go there too.")
     return fields.text(
         _("E-mail address"), required=True, hint=hint, inputmode="email", autocomplete="email"
     )

@@ -9,6 +9,7 @@ from mylib.resources.acl import Permission
 from mylib.resources.role import CARDHOLDER, TIERS, VERIFIED
 from mylib.security.decision import daily_limit_of
 from mylib.security.staff import must_enrol
+from mylib.services.accounts import review_queue
 from mylib.services.accounts.readers import has_local_password
 from mylib.services.accounts.roles import roles_to_show
 from mylib.services.browsing import favourites
@@ -51,6 +52,7 @@ def overview(request: Request) -> Response:
         recent=favourites.recent(work, reader),
         used=pools.used_by(work.ledger, reader.id, work.today),
         cap=daily_limit_of(work.library, held),
+        is_name_pending=review_queue.pending_of(work, reader) is not None,
         must_enrol=must_enrol(work, reader),
         can_change_email=has_local_password(work, reader),
     )

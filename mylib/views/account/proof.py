@@ -5,7 +5,7 @@ from typing import Any
 
 from pyramid.response import Response
 
-from mylib.errors import Refusal, Unauthenticated
+from mylib.errors import Problems, Refusal, Unauthenticated
 from mylib.i18n import Message, _
 from mylib.security.freshness import has_password, must_sign_in_again
 from mylib.services.signing_in.sign_in import confirm_password
@@ -17,7 +17,8 @@ from mylib.views.web.request import Request
 class ProvenForm(Form):
     """A form that asks for the password first.
 
-    An account that has none must have signed in just now.
+    An account that has none must have signed in just now. `check` is also run when the password
+    is wrong, so that the other fields' errors show with that one.
     """
 
     def __init__(
@@ -27,12 +28,19 @@ class ProvenForm(Form):
             raise Unauthenticated(_("Please sign in."))
         if has_password(request.work, request.reader):
             schema = {"current": fields.password(_("Current password"), required=True), **schema}
-        super().__init__(request, schema, button, **options)
+        self._check_others = options.pop("check", lambda _values: None)
+        super().__init__(request, schema, button, check=self._prove, **options)
 
     def process(self, submit: Submit) -> Response | None:
-        request = self.request
-
         def prove_and_submit(values: Values) -> Response:
+            self._prove(values)
+            return submit(values)
+
+        return super().process(prove_and_submit)
+
+    def _prove(self, values: Values) -> None:
+        request, problems = self.request, Problems()
+        with problems.noting():
             try:
                 if "current" in values:
                     confirm_password(
@@ -40,6 +48,6 @@ class ProvenForm(Form):
                     )
             except Unauthenticated as wrong:
                 raise Refusal(wrong.message, field="current") from None
-            return submit(values)
-
-        return super().process(prove_and_submit)
+        with problems.noting():
+            self._check_others(values)
+        problems.raise_any()

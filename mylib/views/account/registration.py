@@ -1,5 +1,7 @@
 """Registering, and confirming an e-mail address."""
 
+from functools import partial
+
 from pyramid.response import Response
 
 from mylib import routes
@@ -7,6 +9,7 @@ from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.resources.reader import LOCAL
 from mylib.security.freshness import PASSWORD, Authentication
+from mylib.services import branding, mail
 from mylib.services.accounts import email_confirmation, registration
 from mylib.views.account import controls
 from mylib.views.sign_in import begin_login, wanted_database
@@ -30,7 +33,7 @@ def register(request: Request) -> Response:
         if request.settings.registration.require_confirmation:
             return controls.check_your_mail(request, sent)
         begin_login(request, reader, Authentication(request.work.now, LOCAL, (PASSWORD,)))
-        request.flash(sent)
+        request.flash(mail.sent_notice(request.work, sent))
         return redirect(next_path)
 
     schema = {
@@ -41,13 +44,19 @@ def register(request: Request) -> Response:
             autocomplete="username",
             autocapitalize="none",
         ),
-        "email": controls.email_address(_("For resetting a forgotten password.")),
+        "email": controls.email_address(),
         "password": controls.new_password(_("Password")),
         "next": fields.hidden(),
     }
-    form = Form(request, schema, _("Register"), values={"next": next_path})
-    database = wanted_database(request, next_path)
-    return form_page(form, submit, "account/register.jinja2", next=next_path, database=database)
+    check = partial(registration.check, request.work)
+    return form_page(
+        Form(request, schema, _("Register"), values={"next": next_path}, check=check),
+        submit,
+        "account/register.jinja2",
+        next=next_path,
+        database=wanted_database(request, next_path),
+        privacy_url=branding.privacy_url(request.work),
+    )
 
 
 # It takes a button press, because mail scanners open every link.

@@ -56,8 +56,12 @@ def change_password(request: Request) -> Response:
         request.flash(_("Password changed."))
         return redirect(routes.ACCOUNT_SECURITY)
 
+    def check(values: Values) -> None:
+        if "password" in values:
+            readers.refuse_weak_password(work, values["password"], reader)
+
     schema = {"password": controls.new_password(_("New password"))}
-    form = ProvenForm(request, schema, _("Save"), cancel=routes.ACCOUNT_SECURITY)
+    form = ProvenForm(request, schema, _("Save"), cancel=routes.ACCOUNT_SECURITY, check=check)
     title, intro = _("Change your password"), _("You will be signed out everywhere else.")
     return form_page(form, submit, "account/form.jinja2", title=title, intro=intro)
 
@@ -72,12 +76,17 @@ def change_email(request: Request) -> Response:
         email = values["email"]
         email_confirmation.request_address(work, reader, email)
         sent = _("We have sent a link to {email}. Open it to confirm the address.", email=email)
-        request.flash(sent)
+        request.flash(mail.sent_notice(work, sent))
         return redirect(routes.ACCOUNT)
 
-    schema = {"email": controls.email_address(_("For resetting a forgotten password."))}
-    values = {"email": reader.email}
-    form = ProvenForm(request, schema, _("Send a link"), values=values, cancel=routes.ACCOUNT)
+    form = ProvenForm(
+        request,
+        {"email": controls.email_address()},
+        _("Send a link"),
+        values={"email": reader.email},
+        cancel=routes.ACCOUNT,
+        check=lambda values: readers.cleaned(work, values),
+    )
     intro = _("We will send a link to the address. Nothing changes until you open it.")
     return form_page(form, submit, "account/form.jinja2", title=_("E-mail address"), intro=intro)
 

@@ -3,14 +3,15 @@
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.errors import Refusal
+from mylib.errors import Problems, Refusal
 from mylib.i18n import _
-from mylib.plugins import Verdict
-from mylib.protocols.identity_documents import DOCUMENTS, RESIDENT_ID, issuers
+from mylib.plugins import Claim, Verdict
+from mylib.protocols.identity_documents import DOCUMENTS, PASSPORT, RESIDENT_ID, issuers
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
 from mylib.resources.role import VERIFIED
-from mylib.services.accounts import review_queue, verification
+from mylib.services import branding
+from mylib.services.accounts import review_queue, scans, verification
 from mylib.text import sort_key
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -18,21 +19,26 @@ from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
 
 
-@route(routes.ACCOUNT_VERIFY, Permission.ACCOUNT, FORM, body_limit="document")
+@route(routes.ACCOUNT_VERIFY, Permission.ACCOUNT, FORM, body_limit="document_form")
 def verify(request: Request) -> Response:
     work, reader = request.work, request.reader
 
+    def read(values: Values) -> tuple[Claim, bytes]:
+        problems, upload = Problems(), values.pop("scan", None)
+        with problems.noting():
+            scan = b"" if upload is None else scans.read_scan(work, reader, upload.file)
+        with problems.noting():
+            claim = verification.make_claim(work, **values)
+        problems.raise_any()
+        return claim, scan
+
     def submit(values: Values) -> Response:
-        upload = values.pop("scan", None)
-        scan = b"" if upload is None else upload.file.read()
-        claim = verification.make_claim(work, **values)
-        if verification.submit(work, reader, claim, scan) is Verdict.REJECTED:
+        if verification.submit(work, reader, *read(values)) is Verdict.REJECTED:
             raise Refusal(verification.REJECTIONS["mismatch"])
         return redirect(routes.ACCOUNT_VERIFY)
 
-    form = Form(
-        request, _schema(request), _("Ask for verification"), values={"document": RESIDENT_ID}
-    )
+    button, values = _("Ask for verification"), {"document": RESIDENT_ID}
+    form = Form(request, _schema(request), button, values=values, check=read)
     return form_page(
         form,
         submit,
@@ -42,6 +48,8 @@ def verify(request: Request) -> Response:
         pending=review_queue.pending_of(work, reader),
         documents=DOCUMENTS,
         rejections=verification.REJECTIONS,
+        privacy_url=branding.privacy_url(work),
+        needs_file_again=form.was_submitted and hasattr(request.POST.get("scan"), "file"),
     )
 
 
@@ -62,7 +70,9 @@ def _schema(request: Request) -> dict[str, fields.Field]:
         "document": fields.choice(_("Document"), DOCUMENTS.items(), radio=True, required=True),
         "number": fields.text(_("Document number"), 100, required=True, autocomplete="off"),
         "country": fields.choice(
-            _("Issuing country or region"), [("", "—"), *countries], hint=_("For a passport only.")
+            _("Issuing country or region"),
+            [("", "—"), *countries],
+            shown_if=("document", [PASSPORT]),
         ),
     }
     if request.settings.verification.verifier == "review":
@@ -70,6 +80,10 @@ def _schema(request: Request) -> dict[str, fields.Field]:
             "JPEG, PNG or PDF, under {size}. Or leave this out, and show the document at the desk.",
             size=format_size(request.settings.limits.document),
         )
-        accepted = ",".join(review_queue.SCAN_TYPES)
-        schema["scan"] = fields.upload(_("Photo of the document"), hint=hint, accept=accepted)
+        attributes = {
+            "accept": ",".join(review_queue.SCAN_TYPES),
+            "data-most-bytes": request.settings.limits.document,
+            "data-too-large": scans.too_large(request.work),
+        }
+        schema["scan"] = fields.upload(_("Photo of the document"), hint=hint, **attributes)
     return schema
