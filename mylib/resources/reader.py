@@ -45,6 +45,8 @@ class Reader(Persistent):
     language: str = ""
     # Only an address that the reader typed at registration is in doubt.
     email_unconfirmed: bool = False
+    # Whether the reader chose the login, which then proves nothing of who once had it elsewhere.
+    self_registered: bool = False
     # Database ids.
     favourites: tuple[str, ...] = ()
 

@@ -168,7 +168,7 @@ def _add_attributes(statement: Element, attributes: Sequence[Attribute]) -> None
             statement,
             "saml:Attribute",
             Name=attribute.name,
-            NameFormat=names.URI_NAME_FORMAT,
+            NameFormat=names.name_format(attribute.name),
             FriendlyName=attribute.friendly_name,
         )
         for value in attribute.values:

@@ -75,6 +75,7 @@ def register(
             password_hash=password_hash,
             roles=(REGISTERED,),
             email_unconfirmed=True,
+            self_registered=True,
             language=current_language.get(),
             created=work.now,
         )

@@ -36,12 +36,13 @@ def accept(work: Work, vendor: Vendor, received: Received) -> Pending:
     element = received.element
     if is_required or (received.is_signed and provider.signing_certificates):
         element = received.verified(provider.signing_certificates)
-    request = read_authn_request(element, work.settings.url + routes.SAML_SIGN_ON, provider)
+    here = received.destination(work.settings.url + routes.SAML_SIGN_ON)
+    request = read_authn_request(element, here, provider)
     return Pending(vendor, request, received.relay_state, work.now)
 
 
 def unsolicited(work: Work, vendor: Vendor, relay_state: str) -> Pending:
-    request = SignOnRequest(provider_of(work, vendor).consumers[0])
+    request = SignOnRequest(provider_of(work, vendor).consumer_near(relay_state))
     return Pending(vendor, request, relay_state, work.now)
 
 
