@@ -16,6 +16,7 @@ from mylib.migrations import (
     add_images,
     add_login_proofs,
     add_problem_reports,
+    add_old_identifiers,
     add_proxy,
     add_renewal_counts,
     add_usage,
@@ -50,4 +51,5 @@ LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Count monthly readers and missed searches", add_renewal_counts.apply),
     Step("Keep the problems that readers report", add_problem_reports.apply),
     Step("Keep vendors' usage reports", add_usage.apply),
+    Step("Keep readers' identifiers from a replaced provider", add_old_identifiers.apply),
 ]
