@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.errors import Forbidden, Unauthenticated
+from mylib.errors import Forbidden, NotFound, Refusal, Unauthenticated
+from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.routes import path
 from mylib.security.channel import Channel
@@ -13,8 +14,9 @@ from mylib.security.freshness import is_demanded_by
 from mylib.services.signing_in import redirect_sign_in
 from mylib.views.second_factor import path_after_sign_in
 from mylib.views.sign_in import begin_login
+from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
-from mylib.views.web.routing import local_path, redirect, route, send_to
+from mylib.views.web.routing import local_path, redirect, route, send_to, with_query
 
 _REQUEST, _NEXT = "upstream_request", "upstream_next"
 _LONGEST_COOKIE = 3000
@@ -25,9 +27,12 @@ def start(request: Request) -> Response:
     name, next_path = request.matchdict["name"], local_path(request.GET.get("next"))
     callback_url = request.settings.url + path(routes.REDIRECT_CALLBACK, name=name)
     fresh = _needs_fresh(request, next_path)
-    url, sealed = redirect_sign_in.start(
-        request.work, name, callback_url, request.address, fresh=fresh
-    )
+    try:
+        url, sealed = redirect_sign_in.start(
+            request.work, name, callback_url, request.address, fresh=fresh
+        )
+    except Refusal as refusal:
+        return failure_page(request, refusal, next_path)
     request.set_cookie(_REQUEST, sealed)
     request.set_cookie(_NEXT, next_path if len(next_path) <= _LONGEST_COOKIE else routes.HOME)
     return send_to(url)
@@ -43,13 +48,29 @@ def finish(request: Request, name: str, answer: Mapping[str, str]) -> Response:
     work, asked = request.work, request.cookie(_REQUEST)
     try:
         reader, proof = redirect_sign_in.finish(work, name, asked, answer, request.address)
-    except Unauthenticated as refusal:
-        # That would lead back to the sign-in page, with nothing said.
-        raise Forbidden(refusal.message, code=refusal.code) from None
+    except Refusal as refusal:
+        return failure_page(request, refusal)
     begin_login(request, reader, proof)
     for cookie in (_REQUEST, _NEXT):
         request.set_cookie(cookie, None)
     return redirect(path_after_sign_in(request, reader, local_path(request.cookie(_NEXT))))
+
+
+def failure_page(request: Request, refusal: Refusal, next_path: str = "") -> Response:
+    """Say why the sign-in failed, and lead back to the sign-in page with the wanted page kept."""
+    if isinstance(refusal, NotFound):
+        raise refusal
+    request.work.abort()
+    return page(
+        request,
+        "error.jinja2",
+        # A 401 would have to name a scheme of HTTP authentication.
+        Forbidden.status if isinstance(refusal, Unauthenticated) else refusal.status,
+        layout="layouts/page.jinja2",
+        title=_("Signing in did not work"),
+        message=refusal.message,
+        sign_in_path=with_query(routes.LOGIN, next=next_path or local_path(request.cookie(_NEXT))),
+    )
 
 
 def _needs_fresh(request: Request, next_path: str) -> bool:

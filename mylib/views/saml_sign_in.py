@@ -3,6 +3,7 @@
 from pyramid.response import Response
 
 from mylib import routes
+from mylib.errors import Refusal
 from mylib.protocols.saml.publishing import CONTENT_TYPE
 from mylib.resources.acl import Permission
 from mylib.routes import path
@@ -27,7 +28,10 @@ def metadata(request: Request) -> Response:
 @route(routes.PROVIDER_CONSUMER, Permission.PUBLIC, "POST", require_csrf=False)
 def receive(request: Request) -> Response:
     form = {name: text for name, text in request.POST.items() if isinstance(text, str)}
-    sealed = saml_sign_in.receive(request.work, _name(request), form, request.address)
+    try:
+        sealed = saml_sign_in.receive(request.work, _name(request), form, request.address)
+    except Refusal as refusal:
+        return redirect_sign_in.failure_page(request, refusal)
     request.set_cookie(_ANSWER, sealed)
     return redirect(path(routes.PROVIDER_FINISH, name=_name(request)))
 

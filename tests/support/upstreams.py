@@ -1,5 +1,6 @@
 """Signing in through other systems."""
 
+from mylib.ledger.alerts import current
 from tests.peers.sip2 import patron_reply
 
 CARD, PIN = "31415926", "2468"
@@ -25,6 +26,17 @@ def attempt(portal, login, password):
 
 def logins(portal):
     return portal.run(lambda work: sorted(reader.login for reader in work.library.readers))
+
+
+def tier(client):
+    """The highest tier of the reader who is signed in."""
+    roles = client.get("/account/data").json["roles"]
+    return next((each for each in ("cardholder", "verified") if each in roles), "registered")
+
+
+def alerts(portal):
+    """The words of all that managers have been alerted to."""
+    return " ".join(str(each.message) for each in current(portal.site.ledger, portal.site.clock()))
 
 
 WRONG, DOWN = (401, "wrong_password"), (503, "upstream_down")

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from mylib import routes
-from mylib.errors import Refusal
+from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _, in_language
 from mylib.plugins import Identity, SignInRequest, SignInResult
 from mylib.protocols.saml.assertions import Assertion
@@ -18,7 +18,7 @@ from mylib.protocols.saml.consumer import Consumer
 from mylib.protocols.saml.metadata import IdentityProvider
 from mylib.protocols.saml.xml import parse_instant
 from mylib.routes import path
-from mylib.security.authenticators.redirect import unavailable, unrequested
+from mylib.security.authenticators.redirect import unrequested
 from mylib.security.authenticators.saml import SamlAuthenticator
 from mylib.security.authenticators.saml_metadata import UpstreamMetadata
 from mylib.security.saml_keys import key_pairs
@@ -91,7 +91,12 @@ class SamlRedirect:
                 cause=refusal.message,
             )
             work.alert(key, message, routes.SIGN_IN_EVENTS)
-            raise unavailable() from refusal
+            message = _(
+                "Signing in through {name} is unavailable, because the library’s copy of its "
+                "metadata is missing or out of date. The library has been told.",
+                name=self.label(work),
+            )
+            raise Unavailable(message, code="upstream_down") from refusal
         work.clear_alert(key)
         return provider
 

@@ -130,13 +130,17 @@ def _proof_in(
 
 
 def _login_for(work: Work, name: str, result: SignInResult) -> str:
-    """Choose a login, which is only a label. It is never another account's, or a card number."""
+    """Choose a login, which is only a label. It is never another account's, or a card number.
+
+    Nor is it another reader's e-mail address, with which they may be signing in.
+    """
     readers, subject = work.library.readers, result.identity.subject
     if known := readers.by_subject(name, subject):
         return known.login
     with suppress(Refusal):
         login: str = cleaned(work, {"login": result.login})["login"]
-        if not is_card(work.settings, login) and not readers.by_login_or_card(login):
+        is_taken = readers.by_login_or_card(login) or next(readers.with_email(login), None)
+        if not is_card(work.settings, login) and not is_taken:
             return login
     return f"{name}-{work.keys.digest('upstream login', subject)[:8].hex()}"
 

@@ -18,6 +18,7 @@ from mylib.security.authenticators.saml_redirect import (
 from mylib.security.saml_keys import key_pairs
 from mylib.services.committing import commit_step
 from mylib.services.signing_in.redirect_sign_in import find, recording_refusals, use_once
+from mylib.services.vendors.registration import about
 from mylib.services.vendors.signing_keys import encryption_certificate
 from mylib.work import Work
 
@@ -34,7 +35,7 @@ def metadata(work: Work, name: str) -> bytes:
         encryption_certificates=(encryption_certificate(work),),
         name_id_formats=(names.PERSISTENT,),
     )
-    return service_provider_metadata(provider)
+    return service_provider_metadata(provider, about(work))
 
 
 def receive(work: Work, name: str, form: Mapping[str, str], address: str) -> str:
