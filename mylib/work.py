@@ -36,7 +36,6 @@ class Work:
 
     def __init__(self, site: Stores, actor: str = "") -> None:
         self.site = site
-        self.settings = site.settings
         self.keys = site.keys
         self.ledger = site.ledger
         self.actor = actor
@@ -52,6 +51,8 @@ class Work:
             if root.get(RETIRED_KEY):
                 raise Unavailable(_RETIRED, code="retired")
             self.library: Library = root[ROOT_KEY]
+            stored = self.library.stored_settings
+            self.settings = site.settings_at(self.library.revisions.value, stored)
         except BaseException:
             self.close()
             raise

@@ -16,6 +16,5 @@ def init(folder: Path, url: str, name: str) -> None:
     """Make a new site: DIR/mylib.ini, its keys and its stores."""
     ini = create_site(folder, url, name)
     mylib = f"mylib -c {shlex.quote(str(ini))}"
-    say(_("Wrote {path}. Create the first manager, then start the server:", path=ini))
-    click.echo(f"  {mylib} reader add LOGIN --role manager --password-stdin")
+    say(_("Wrote {path}. Now start the server, and open the link that it prints:", path=ini))
     click.echo(f"  {mylib} serve")

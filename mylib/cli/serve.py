@@ -17,4 +17,11 @@ def serve() -> None:
         auth=settings.radius.auth,
         acct=settings.radius.acct,
     )
-    node.serve(settings, lambda: common.say(serving))
+
+    def announce(setup_link: str) -> None:
+        if setup_link:
+            common.say(_("To set up this site, open this link. It works once:"))
+            common.say(f"  {setup_link}")
+        common.say(serving)
+
+    node.serve(settings, announce)

@@ -63,7 +63,7 @@ def run_demo(folder: Path, port: int, on_ready: Callable[[Settings], None]) -> N
             serve_http(sites, listener, ready)
 
         others = [Child("sample sites", serve_sites, [listener])]
-        node.serve(settings, lambda: on_ready(settings), others)
+        node.serve(settings, lambda _link: on_ready(settings), others)
 
 
 def write_settings(folder: Path, port: int, sites_port: int) -> Settings:

@@ -41,6 +41,7 @@ class Kind(StrEnum):
     EXPORT = "export"
     LOOKUP = "lookup"
     """A manager traced a pseudonym or an address, or previewed what a reader releases."""
+    SETTINGS = "settings"
     SYSTEM = "system"
 
 

@@ -49,6 +49,9 @@ class Library(Revised):
     stored_settings: Mapping[str, str | bytes] = MappingProxyType({})
     # The last good download of each upstream SAML provider's metadata, by a digest of its source.
     upstream_metadata: Mapping[str, bytes] = MappingProxyType({})
+    # How often a link for making the first manager has been used.
+    setups: int = 0
+    checklist_hidden: bool = False
     # The values of `services.branding.Identity`.
     identity: Mapping[str, Any] = MappingProxyType({})
     # The values of each `services.service_desk.notices.Notice`, by its key.

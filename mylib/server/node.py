@@ -21,12 +21,16 @@ from mylib.server.store import serve_store
 from mylib.server.supervisor import Supervisor
 from mylib.server.web import serve_web, web_workers
 from mylib.services.operations.sites import join_site, open_site, refusing_outages
+from mylib.services.setting_up.first_manager import setup_link
 from mylib.settings import Settings
 from mylib.views import make_app
 
 
-def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child] = ()) -> None:
-    """Serve until SIGTERM or Ctrl-C. The children in `more` start last."""
+def serve(settings: Settings, on_ready: Callable[[str], None], more: Sequence[Child] = ()) -> None:
+    """Serve until SIGTERM or Ctrl-C. The children in `more` start last.
+
+    `on_ready` gets the link that makes the first manager, if there is no manager yet.
+    """
     log_to_stderr(settings.operations.log_level)
     memory.use_one_heap()
     with ExitStack() as stack:
@@ -37,7 +41,7 @@ def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child
         auth = stack.enter_context(bind_udp("mylib.radius.auth", *settings.radius.auth))
         acct = stack.enter_context(bind_udp("mylib.radius.acct", *settings.radius.acct))
         stack.enter_context(shared_between_processes(str(settings.listen)))
-        _rehearse(settings)
+        link = _rehearse(settings)
         with refusing_outages():
             capacity = capacity_of(settings)
         while len(web) > capacity.workers:
@@ -50,7 +54,7 @@ def serve(settings: Settings, on_ready: Callable[[], None], more: Sequence[Child
             services.append(Child(f"proxy {number}", run, [listener]))
         services.append(Child("radius", partial(_radius, settings, auth, acct), [auth, acct]))
         services.append(Child("housekeeping", partial(_housekeeping, settings)))
-        Supervisor([store, services, more]).run(on_ready)
+        Supervisor([store, services, more]).run(partial(on_ready, link))
 
 
 def _bind_proxy(settings: Settings) -> list[socket.socket]:
@@ -58,10 +62,14 @@ def _bind_proxy(settings: Settings) -> list[socket.socket]:
     return bind_tcp("mylib.proxy.listen", *proxy.listen, proxy.workers) if proxy.url else []
 
 
-def _rehearse(settings: Settings) -> None:
-    """Refuse a bad site before anything starts, and load once what the children will share."""
+def _rehearse(settings: Settings) -> str:
+    """Refuse a bad site before anything starts, and load once what the children will share.
+
+    Return the site's set-up link, if it has one.
+    """
     with closing(open_site(settings, share=True)) as site:
         make_app(site)
+        link = site.run(setup_link)
     importlib.import_module("mylib.server.radius")
     if settings.proxy.url:
         # Refuses a mylib.proxy.ca_file that cannot be read.
@@ -69,6 +77,7 @@ def _rehearse(settings: Settings) -> None:
     pinyin.load_repacked()
     for language in LANGUAGES:
         catalogue(language)
+    return link
 
 
 def _proxy(settings: Settings, listener: socket.socket, ready: Ready) -> None:

@@ -82,8 +82,7 @@ def test_dead_refusing_and_deaf_vendors_are_reported(portal, listening, vendor, 
 
 
 def test_a_silent_vendor_is_not_waited_for(portal, listening, ann):
-    quick = replace(portal.site.settings.saml, logout_timeout=1)
-    portal.site.settings = replace(portal.site.settings, saml=quick)
+    portal.store_settings({"saml.logout_timeout": "1"})
     maps = listening("maps", names.SOAP)
     maps.before_answering = maps.closing.wait
     open_all(ann, "maps")

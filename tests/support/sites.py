@@ -123,6 +123,12 @@ class Portal:
 
         return self.run(job)
 
+    def store_settings(self, texts):
+        """Set them as the browser would, but unchecked. They are named without `mylib.`."""
+        with self.site.work() as work:
+            work.library.stored_settings = {**work.library.stored_settings, **texts}
+        self.run(lambda _work: None)
+
     def events(self, kind=None):
         return [row for row in oldest_first(self.site.ledger) if kind in (None, row.kind)]
 

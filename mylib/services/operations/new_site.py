@@ -1,6 +1,7 @@
 """Writing a new site's ini file."""
 
 from collections.abc import Mapping
+from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -9,11 +10,13 @@ from mylib.i18n import _
 from mylib.services.operations.sites import open_site
 from mylib.settings.loading import load_settings, read_ini
 from mylib.settings.values import HostPort, base_url
+from mylib.text import printable
 
 INI_FILE = "mylib.ini"
 _INI = """\
-# Every setting is listed in the manual's reference page. Each can also come from
-# the environment: mylib.radius.auth from MYLIB_RADIUS_AUTH.
+# Managers make most settings in the browser. One that is made here wins, and is locked there.
+# The manual's reference page lists them all. Each can also come from the environment:
+# mylib.radius.auth from MYLIB_RADIUS_AUTH.
 
 # Only pserve reads this section. `mylib serve` listens on mylib.listen.
 [server:main]
@@ -38,7 +41,7 @@ def refuse_existing_site(folder: Path) -> None:
 def create_site(folder: Path, url: str, name: str, more: Mapping[str, str] | None = None) -> Path:
     ini = folder / INI_FILE
     refuse_existing_site(folder)
-    given = {"mylib.url": url, "mylib.name": " ".join(name.split()), "mylib.data": "data"}
+    given = {"mylib.url": url, "mylib.data": "data"}
     try:
         parts = urlsplit(base_url(url))
     except ValueError as error:
@@ -57,5 +60,7 @@ def create_site(folder: Path, url: str, name: str, more: Mapping[str, str] | Non
         ini.write_text(_INI.format(settings=lines, listen=given["mylib.listen"]), encoding="utf-8")
     except OSError as error:
         raise Refusal(_("Cannot use {path}: {cause}", path=folder, cause=error.strerror)) from None
-    open_site(read_ini(ini)).close()
+    # Not in the ini, where it would be locked against a manager's changing it.
+    with closing(open_site(read_ini(ini))) as site, site.work() as work:
+        work.library.stored_settings = {"name": printable(" ".join(name.split()))}
     return ini

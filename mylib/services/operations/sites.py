@@ -27,9 +27,13 @@ from mylib.site import Site
 
 def open_site(settings: Settings, *, share: bool = False) -> Site:
     """Call it after any fork. A long-lived process passes `share`, so that commands still work."""
-    if share:
-        build_authenticators(settings)  # A bad setting is named now, not at a sign-in.
-    return _open(settings, storage.Part.HOST if share else storage.Part.ALONE)
+    site = _open(settings, storage.Part.HOST if share else storage.Part.ALONE)
+    with ExitStack() as on_failure:
+        on_failure.callback(site.close)
+        if share:
+            build_authenticators(site.settings)  # A bad setting is named now, not at a sign-in.
+        on_failure.pop_all()
+    return site
 
 
 def join_site(settings: Settings, ledger_connections: int = CONNECTIONS) -> Site:

@@ -28,13 +28,12 @@ def checked_input(view: View, info: Any) -> View:
     """
     if info.exception_only:
         return view
-    limits = info.registry.settings["site"].settings.limits
-    limit = getattr(limits, info.options.get("body_limit") or "body")
+    limit = info.options.get("body_limit") or "body"
 
     def checked(context: object, request: Request) -> Response:
         # WebOb reads a form from a GET too, if it names a content type.
         if request.method not in ("GET", "HEAD") or request.content_type:
-            _read_body(request, limit)
+            _read_body(request, getattr(request.settings.limits, limit))
             _refuse_undecodable(request, with_form=True)
             _refuse_stray_files(request, takes_files=bool(info.options.get("body_limit")))
         else:

@@ -90,7 +90,8 @@ def outer_tween(handler: Handler, registry: Any) -> Handler:
         if settings.uses_https or not is_loopback(request.domain):
             request.environ["HTTP_HOST"] = public.netloc
         request.environ["wsgi.url_scheme"] = public.scheme
-        current_language.set(_language(request))
+        request.asked_language = _language(request)
+        current_language.set(request.asked_language or request.settings.language)
         try:
             response = handler(request)
         except ConflictError:
@@ -138,7 +139,7 @@ def _language(request: Request) -> str:
     for offered in request.environ.get("HTTP_ACCEPT_LANGUAGE", "").split(","):
         if (language := offered.strip()[:2].lower()) in LANGUAGES:
             return str(language)
-    return request.settings.language
+    return ""
 
 
 def includeme(config: Configurator) -> None:

@@ -15,16 +15,19 @@ from pyramid.csrf import get_csrf_token
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.formatting import rich_text
+from mylib.formatting import page_text, rich_text
 from mylib.i18n import _, counted, current_language, in_language, listed
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
 from mylib.routes import path
 from mylib.services.service_desk import notices
+from mylib.services.branding import identity_of
 from mylib.views.web.request import Request
 from mylib.views.web.routing import with_query, without_stores
 
 PACKAGE = Path(__file__).parents[2]
+# For a response whose address changes with its contents.
+KEPT_FOR_EVER = ("Cache-Control", "public, max-age=31536000, immutable")
 
 
 class _RenderedResponse(Response):
@@ -120,12 +123,13 @@ def includeme(config: Configurator) -> None:
     environment.trim_blocks = environment.lstrip_blocks = True
     environment.undefined = jinja2.StrictUndefined
     environment.filters.update(
-        byte_size=format_size, rich_text=rich_text, moment=moment, listed=listed
+        byte_size=format_size, page_text=page_text, rich_text=rich_text, moment=moment, listed=listed
     )
     environment.globals.update(
         _=_,
         counted=counted,
         current_notices=notices.current,
+        identity_of=identity_of,
         in_language=in_language,
         language=current_language.get,
         in_other_language=in_other_language,

@@ -9,7 +9,7 @@ from pyramid.config import Configurator
 from mylib import routes
 from mylib.caching import lazy
 from mylib.errors import Unauthenticated
-from mylib.i18n import LANGUAGES, Message, _
+from mylib.i18n import LANGUAGES, Message, _, current_language
 from mylib.resources.acl import Permission
 from mylib.resources.library import Library
 from mylib.resources.reader import Reader
@@ -28,6 +28,8 @@ _OUR_COOKIES = re.compile(r'(?:^|;) *((?:__Host-)?mylib_\w+)="?([!#-+\--:<-\[\]-
 
 class Request(pyramid.request.Request):
     identity: SignedIn | None
+    # Empty if the request names none of ours, and so gets the site's.
+    asked_language = ""
 
     @property
     def site(self) -> Site:
@@ -36,13 +38,15 @@ class Request(pyramid.request.Request):
 
     @property
     def settings(self) -> Settings:
-        return self.site.settings
+        return self.work.settings if self.has_work else self.site.settings
 
     @lazy
     def work(self) -> Work:
         """The request's unit of work, begun on first use and committed if the view returns."""
         work = Work(self.site)
         self.add_finished_callback(lambda _request: work.close())
+        if not self.asked_language:
+            current_language.set(work.settings.language)
         return work
 
     @property

@@ -1,0 +1,141 @@
+"""Reading and changing the settings that managers make in the browser."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mylib.errors import Conflict, Problems, Refusal
+from mylib.i18n import Message, _
+from mylib.ledger.events import Kind
+from mylib.security.authenticators import build_authenticators
+from mylib.services.setting_up.lock_out import refuse_lock_out
+from mylib.services.setting_up.options import Option
+from mylib.settings import Settings
+from mylib.settings.loading import setting_named, variable_of
+from mylib.settings.stored import seal, unsealed, with_texts
+from mylib.work import Work
+
+_LONGEST_IN_EVENT = 120
+
+
+def locked_text(work: Work, name: str) -> str:
+    """Return what the ini or the environment says, if anything. The browser cannot change that."""
+    return work.site.configured.given.get(variable_of(f"mylib.{name}"), "")
+
+
+def is_locked(work: Work, option: Option, among: Sequence[Option]) -> bool:
+    """Say whether it is set outside the browser, or says where such a secret is sent."""
+    secrets = (each for each in among if option.name in each.secret_for)
+    return any(locked_text(work, each.name) for each in (option, *secrets))
+
+
+def has_secret(work: Work, name: str) -> bool:
+    return name in work.library.stored_settings
+
+
+def text_of(work: Work, option: Option) -> str:
+    """Return the setting in force, as it would be typed. A secret is always empty."""
+    if option.secret_for:
+        return ""
+    text = locked_text(work, option.name) or work.library.stored_settings.get(option.name)
+    return str(text or _typed(setting_named(f"mylib.{option.name}").default))
+
+
+def value_of(work: Work, option: Option) -> Any:
+    return _parsed(option.name, text_of(work, option))
+
+
+def change_settings(work: Work, options: Sequence[Option], texts: Mapping[str, str]) -> None:
+    """Check and store these options' texts. An empty one goes back to its default.
+
+    A secret that `texts` leaves out is kept. Every process uses the result from its next request.
+    """
+    before = unsealed(work.keys, work.library.stored_settings)
+    problems, changed = Problems(), {}
+    for option in (each for each in options if each.name in texts):
+        with problems.noting():
+            if _differs(work, option, texts[option.name], before):
+                if is_locked(work, option, options):
+                    raise Conflict(_("This setting is locked."), field=option.name)
+                changed[option.name] = texts[option.name]
+    for secret in (each for each in options if each.name in before and each.name not in texts):
+        with problems.noting():
+            _refuse_following(secret, changed)
+    problems.raise_any()
+    if not changed:
+        return
+    after = with_texts(work.site.configured, before | changed)
+    _refuse_unworkable(work, after, changed)
+    stored = dict(work.library.stored_settings)
+    for option in (each for each in options if each.name in changed):
+        text = changed[option.name]
+        work.audit(Kind.SETTINGS, _note(work, option, text))
+        stored[option.name] = seal(work.keys, option.name, text) if option.secret_for else text
+        if not text:
+            del stored[option.name]
+    work.library.stored_settings = stored
+
+
+def check_texts(texts: Mapping[str, str]) -> None:
+    problems = Problems()
+    for name, text in texts.items():
+        with problems.noting():
+            _parsed(name, text)
+    problems.raise_any()
+
+
+def _differs(work: Work, option: Option, text: str, before: Mapping[str, str]) -> bool:
+    value = _parsed(option.name, text)
+    if option.secret_for or not text:
+        return text != before.get(option.name, "")
+    return bool(value != value_of(work, option))
+
+
+def _parsed(name: str, text: str) -> Any:
+    setting = setting_named(f"mylib.{name}")
+    try:
+        return setting.parser(text) if text else setting.default
+    except Refusal as refusal:
+        raise Refusal(refusal.message, field=name) from None
+    except (ValueError, re.error) as error:
+        cause = error.args[0] if error.args else error
+        raise Refusal(_("This cannot be used: {cause}", cause=cause), field=name) from None
+
+
+def _typed(default: object) -> str:
+    if isinstance(default, re.Pattern):
+        return str(default.pattern)
+    if isinstance(default, tuple):
+        return " ".join(default)
+    return "" if default is None else str(default)
+
+
+def _refuse_following(secret: Option, changed: Mapping[str, str]) -> None:
+    """Keep a stored secret from being sent to a new place, where a manager could read it."""
+    if any(name in changed for name in secret.secret_for):
+        message = _("You have changed where or how this is sent. Type it again, or remove it.")
+        raise Refusal(message, field=secret.name)
+
+
+def _refuse_unworkable(work: Work, after: Settings, changed: Mapping[str, str]) -> None:
+    before = work.settings
+    refuse_lock_out(work, after, changed)
+    if _is_stranding(after) and not _is_stranding(before):
+        message = _("New readers cannot be asked to confirm their address without a mail server.")
+        raise Refusal(message, field=next(name for name in _STRANDING if name in changed))
+    build_authenticators(after)
+
+
+_STRANDING = ("registration.require_confirmation", "mail.server")
+
+
+def _is_stranding(settings: Settings) -> bool:
+    return settings.registration.require_confirmation and not settings.mail.server
+
+
+def _note(work: Work, option: Option, text: str) -> Message:
+    name = f"mylib.{option.name}"
+    if option.secret_for:
+        return _("The secret {name} was changed.", name=name)
+    old, new = (each[:_LONGEST_IN_EVENT] for each in (text_of(work, option), text))
+    return _("{name} was changed from “{old}” to “{new}”.", name=name, old=old, new=new)
