@@ -110,10 +110,14 @@ CHECKLIST = "/manage/checklist"
 
 # Staff: settings
 SETTINGS = "/manage/settings"
-IDENTITY = "/manage/settings/identity"
-SITE_PAGE_EDIT = "/manage/settings/pages/{name:help|privacy|accessibility}"
-SETTINGS_GROUP = "/manage/settings/{group:(?!identity$)[a-z-]+}"
-SIGN_IN_METHOD = "/manage/settings/sign-in/{name:[a-z0-9_-]+}"
+IDENTITY = SETTINGS
+LINKS_AND_PAGES = "/manage/settings/pages"
+SITE_PAGE_EDIT = LINKS_AND_PAGES + "/{name:help|privacy|accessibility}"
+MAIL_SETTINGS = "/manage/settings/mail"
+SETTINGS_GROUP = "/manage/settings/{group:readers|limits|federation|takeover}"
+SIGN_IN_METHODS = "/manage/settings/sign-in"
+SIGN_IN_METHOD = SIGN_IN_METHODS + "/{name}"
+SIGN_IN_METHOD_REMOVE = SIGN_IN_METHOD + "/remove"
 
 # Staff: the catalogue
 CATALOGUE = "/manage/catalogue"

@@ -14,8 +14,6 @@ from typing import NamedTuple
 
 from mylib.protocols import network
 
-# For one letter, from looking up the server to its last reply.
-_TIMEOUT = 60
 _OWN_NAME_SECONDS = 2
 # RFC 3463's codes for a bad recipient address, or the usual words of servers that give no code.
 _NO_SUCH_MAILBOX = re.compile(
@@ -37,6 +35,8 @@ class Server(NamedTuple):
     security: str
     user: str
     password: str
+    # For one letter, from looking up the server to its last reply.
+    seconds: float = 60
 
 
 class Undeliverable(Exception):
@@ -119,7 +119,7 @@ class _Session(smtplib.SMTP):
 
 @contextmanager
 def _connect(server: Server) -> Iterator[smtplib.SMTP]:
-    with network.connected(server.host, server.port, time.monotonic() + _TIMEOUT) as connection:
+    with network.connected(server.host, server.port, time.monotonic() + server.seconds) as connection:
         if server.security == "tls":
             context = ssl.create_default_context()
             connection = context.wrap_socket(connection, server_hostname=server.host)

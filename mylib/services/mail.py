@@ -16,13 +16,16 @@ from mylib.ledger import mail as queue
 from mylib.protocols import smtp
 from mylib.resources.reader import Reader
 from mylib.resources.role import MANAGER
-from mylib.settings.values import is_loopback
+from mylib.settings import Settings
+from mylib.settings.accounts import MailSettings
+from mylib.settings.values import HostPort, email_address, is_loopback
 from mylib.stores import Stores
 from mylib.work import Work
 
 log = logging.getLogger(__name__)
 
 MAIL_FOLDER = "mail"
+_TEST_SECONDS = 15
 _RETRY_AFTER = 300
 _GIVE_UP_AFTER = 2 * 86400
 # The keys of the alerts.
@@ -42,11 +45,8 @@ def send(work: Work, reader: Reader, subject: Message, body: Message, *, to: str
     settings, recipient = work.settings, to or reader.email
     if not recipient:
         return
-    sender = settings.mail.sender or f"no-reply@{settings.host}"
     with speaking(reader.language or settings.language):
-        library = in_language(settings.name, settings.name_zh)
-        text = f"{body}\n\n-- \n{library}\n{settings.url}\n"
-        letter = smtp.Letter(library, sender, recipient, str(subject), text)
+        letter = _letter(settings, recipient, subject, body)
     dispatch = _enqueue if settings.mail.server else _write_to_folder
     work.after_commit(lambda: dispatch(work.site, letter))
 
@@ -67,10 +67,25 @@ def send_to_managers(work: Work, subject: Message, body: Message) -> None:
             send(work, manager, subject, body)
 
 
-def send_test(work: Work, manager: Reader) -> None:
-    if not manager.email:
-        raise Refusal(_("Your account has no e-mail address. Add one, and try again."))
-    send(work, manager, _("A test message"), _("The library's portal can send e-mail."))
+def send_test_now(work: Work, recipient: str) -> None:
+    """Hand a test message to the mail server while the manager waits, or refuse with its reply."""
+    settings = work.settings
+    if settings.mail.server is None:
+        raise Refusal(_("Save the mail server’s address first."))
+    try:
+        email_address(recipient)
+    except ValueError:
+        raise Refusal(_("{text} is not an e-mail address.", text=recipient), field="to") from None
+    letter = _letter(settings, recipient, _("A test message"), _("The library's portal can send e-mail."))
+    try:
+        smtp.submit(_server(settings.mail, settings.mail.server)._replace(seconds=_TEST_SECONDS), letter)
+    except (OSError, UnicodeError, smtp.Undeliverable) as error:
+        message = _(
+            "{server} did not take the message: {reply}",
+            server=settings.mail.server,
+            reply=_reply_in(error),
+        )
+        raise Refusal(message) from None
 
 
 def sent_notice(work: Work, sent: Message) -> Message:
@@ -102,8 +117,8 @@ def warnings(work: Work) -> Iterator[tuple[Message, str]]:
     # A trial on one's own machine needs no mail server until it has something to send.
     is_trial = is_loopback(settings.host) and not (settings.data / MAIL_FOLDER).exists()
     if not settings.mail.server and not is_trial:
-        message = _("No mail server is set (mylib.mail.server), so no e-mail reaches readers.")
-        yield message, routes.SYSTEM
+        message = _("No mail server is set, so no e-mail reaches readers.")
+        yield message, routes.MAIL_SETTINGS
     if stuck := queue.count_queued_before(work.ledger, work.now - _RETRY_AFTER):
         message = counted(
             "{count} e-mail is waiting for the mail server.",
@@ -111,6 +126,22 @@ def warnings(work: Work) -> Iterator[tuple[Message, str]]:
             stuck,
         )
         yield message, routes.SYSTEM
+
+
+def _letter(settings: Settings, recipient: str, subject: Message, body: Message) -> smtp.Letter:
+    sender = settings.mail.sender or f"no-reply@{settings.host}"
+    library = in_language(settings.name, settings.name_zh)
+    text = f"{body}\n\n-- \n{library}\n{settings.url}\n"
+    return smtp.Letter(library, sender, recipient, str(subject), text)
+
+
+def _server(settings: MailSettings, address: HostPort) -> smtp.Server:
+    return smtp.Server(*address, settings.security, settings.user, settings.password)
+
+
+def _reply_in(error: Exception) -> object:
+    # smtplib cannot encode every login and password, and its error would quote them.
+    return _("its login must be in ASCII") if isinstance(error, UnicodeError) else error
 
 
 def _write_to_folder(site: Stores, letter: smtp.Letter) -> None:
@@ -134,7 +165,7 @@ def _deliver(site: Stores, mail_id: str) -> bool:
     sealed = queue.claim(site.ledger, mail_id, now, now + _RETRY_AFTER)
     if sealed is None or settings.server is None:
         return True
-    server = smtp.Server(*settings.server, settings.security, settings.user, settings.password)
+    server = _server(settings, settings.server)
     try:
         smtp.submit(server, smtp.Letter(*json.loads(site.keys.unseal("mail", sealed))))
     except smtp.Undeliverable as error:
@@ -142,8 +173,7 @@ def _deliver(site: Stores, mail_id: str) -> bool:
         message = _("An e-mail was dropped, because its address is wrong: {reply}", reply=error)
         _alert(site, _UNDELIVERABLE, message)
     except (OSError, UnicodeError) as error:
-        # smtplib cannot encode every login and password, and its error would quote them.
-        reply = error if isinstance(error, OSError) else _("its login must be in ASCII")
+        reply = _reply_in(error)
         log.warning("An e-mail is waiting for %s: %s", settings.server, reply)
         message = _(
             "The mail server {server} did not take an e-mail, which will be tried again: {reply}",

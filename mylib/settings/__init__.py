@@ -95,6 +95,8 @@ class Settings:
     plugin: Mapping[str, str] = field(default_factory=dict)
     # The texts that the ini and the environment gave, by their variables' names.
     given: Mapping[str, str] = field(default_factory=dict, compare=False)
+    # Where relative paths start.
+    folder: Path = field(default_factory=Path, compare=False)
 
     def __post_init__(self) -> None:
         if not self.scope:

@@ -12,7 +12,7 @@ VERIFIER_GROUP = "mylib.verifiers"
 
 def _mail_security(text: str) -> str:
     if text not in ("starttls", "tls", "none"):
-        raise ValueError("expected one of: starttls, tls, none")
+        raise ValueError(_("expected one of: starttls, tls, none"))
     return text
 
 
@@ -27,13 +27,13 @@ def _private_url(text: str) -> str:
     parts = urlsplit(text)
     schemes = ("http", "https") if is_loopback(parts.hostname or "") else ("https",)
     if not parts.hostname or parts.scheme not in schemes:
-        raise ValueError("expected an https URL; plain http is allowed on loopback only")
+        raise ValueError(_("expected an https URL; plain http is allowed on loopback only"))
     return text
 
 
 def _ascii(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
-        raise ValueError("expected one line of ASCII")
+        raise ValueError(_("expected one line of ASCII"))
     return text
 
 

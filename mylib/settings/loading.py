@@ -26,7 +26,7 @@ _PLUGIN = "MYLIB_PLUGIN_"
 _PROVIDER_NAME = re.compile(r"mylib\.provider\.([^.]+)\.(.+)")
 _PROVIDER_VARIABLE = re.compile(r"MYLIB_PROVIDER_([^_]+)_(.+)")
 # The fields of `Settings` that are no single setting.
-_GATHERED = ("plugin", "providers", "given")
+_GATHERED = ("plugin", "providers", "given", "folder")
 # What Kubernetes and Docker's links set for any service whose name starts with "mylib".
 _FROM_THE_PLATFORM = re.compile(
     r"MYLIB(_\w+)?_("
@@ -97,7 +97,7 @@ def from_texts(texts: Mapping[str, str], here: Path = Path()) -> Settings:
         if name.startswith(_PLUGIN)
     }
     found = _section(Settings, "mylib", texts, here)
-    return Settings(**found, providers=_providers(texts, here), plugin=plugin, given=texts)
+    return Settings(**found, providers=_providers(texts, here), plugin=plugin, given=texts, folder=here)
 
 
 def setting_names(section: type = Settings, prefix: str = "mylib") -> Iterator[str]:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Annotated
 
+from mylib.i18n import _
 from mylib.protocols.addresses import AddressSet
 from mylib.protocols.saml.computed_ids import RECIPES
 from mylib.protocols.saml.names import CATEGORIES
@@ -18,7 +19,7 @@ _IN_BASE64 = "base64:"
 
 def _entity_id(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9+.-]*:[!-~]+", text) or len(text) > 1024:
-        raise ValueError("expected a URL or URN, such as https://idp.library.example/idp")
+        raise ValueError(_("expected a URL or URN, such as https://idp.library.example/idp"))
     return text
 
 
@@ -31,13 +32,13 @@ def _categories(text: str) -> tuple[str, ...]:
 def _endpoints(text: str) -> tuple[str, ...]:
     for each in (listed := values.words(text)):
         if not re.fullmatch(r"(https?://[\w.:\[\]-]+)?/[\w.~/%:@+=-]+", each, re.ASCII):
-            raise ValueError("expected URLs or paths with no query, such as /idp/profile/SAML2/SSO")
+            raise ValueError(_("expected URLs or paths with no query, such as /idp/profile/SAML2/SSO"))
     return listed
 
 
 def _index(text: str) -> int:
     if values.count(text) > 65535:
-        raise ValueError("expected a number from 0 to 65535")
+        raise ValueError(_("expected a number from 0 to 65535"))
     return int(text)
 
 
@@ -57,7 +58,7 @@ def _salt(text: str) -> str:
     try:
         salt_bytes(text)
     except ValueError:
-        raise ValueError(f"expected Base64 after {_IN_BASE64}") from None
+        raise ValueError(_("expected Base64 after {mark}", mark=_IN_BASE64)) from None
     return text
 
 

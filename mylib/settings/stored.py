@@ -8,7 +8,7 @@ from mylib.errors import Refusal
 from mylib.i18n import Message
 from mylib.keys import Keys
 from mylib.settings import Settings
-from mylib.settings.loading import from_texts
+from mylib.settings.loading import from_texts, variable_of
 
 # Texts by the settings' names without `mylib.`. A secret is sealed, and so is bytes.
 Stored = Mapping[str, str | bytes]
@@ -19,10 +19,6 @@ class Overlay(NamedTuple):
     settings: Settings
     # Why some of what is stored is not in use, as can happen after the ini has changed.
     faults: tuple[Message, ...] = ()
-
-
-def variable_of(name: str) -> str:
-    return f"MYLIB_{name.upper().replace('.', '_')}"
 
 
 def seal(keys: Keys, name: str, secret: str) -> bytes:
@@ -38,7 +34,7 @@ def unsealed(keys: Keys, stored: Stored) -> dict[str, str]:
 
 def with_texts(configured: Settings, texts: Mapping[str, str]) -> Settings:
     """Return the settings with these texts wherever the ini and the environment say nothing."""
-    variables = {variable_of(name): text for name, text in texts.items()}
+    variables = {variable_of(f"mylib.{name}"): text for name, text in texts.items()}
     given = {variable: text for variable, text in configured.given.items() if text}
     return from_texts(variables | given, configured.folder)
 

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
-from mylib.i18n import LANGUAGES
+from mylib.i18n import LANGUAGES, _
 from mylib.protocols.addresses import AddressSet, parse_ranges
 from mylib.protocols.sizes import parse_size
 
@@ -26,34 +26,34 @@ class HostPort(NamedTuple):
 def host_port(text: str) -> HostPort:
     host, _colon, port = text.rpartition(":")
     if not re.fullmatch(r"[\w.-]+|\[[\w:.%]+\]", host) or not re.fullmatch(r"[0-9]{1,5}", port):
-        raise ValueError("expected HOST:PORT, such as 127.0.0.1:6543 or [::1]:6543")
+        raise ValueError(_("expected HOST:PORT, such as 127.0.0.1:6543 or [::1]:6543"))
     if not 0 < int(port) < 65536:
-        raise ValueError("a port is a number from 1 to 65535")
+        raise ValueError(_("a port is a number from 1 to 65535"))
     return HostPort(host.strip("[]"), int(port))
 
 
 def flag(text: str) -> bool:
     if text.lower() not in {"true", "yes", "on", "1", "false", "no", "off", "0"}:
-        raise ValueError("expected true or false")
+        raise ValueError(_("expected true or false"))
     return text.lower() in {"true", "yes", "on", "1"}
 
 
 def count(text: str) -> int:
     if not re.fullmatch(r"[0-9]{1,12}", text):
-        raise ValueError("expected a whole number")
+        raise ValueError(_("expected a whole number"))
     return int(text)
 
 
 def positive(text: str) -> int:
     if count(text) == 0:
-        raise ValueError("expected a number above 0")
+        raise ValueError(_("expected a number above 0"))
     return int(text)
 
 
 def seconds(text: str) -> int:
     match = _SECONDS.fullmatch(text)
     if not match or int(match[1]) == 0:
-        raise ValueError("expected a length of time, such as 30s, 15m, 8h or 400d")
+        raise ValueError(_("expected a length of time, such as 30s, 15m, 8h or 400d"))
     return int(match[1]) * _SECONDS_IN[match[2]]
 
 
@@ -75,7 +75,7 @@ def time_zone(text: str) -> ZoneInfo:
     try:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError):
-        raise ValueError("expected a time zone, such as Asia/Shanghai or UTC") from None
+        raise ValueError(_("expected a time zone, such as Asia/Shanghai or UTC")) from None
 
 
 @lru_cache(maxsize=64)
@@ -89,11 +89,11 @@ def is_loopback(host: str) -> bool:
 def base_url(text: str) -> str:
     parts = urlsplit(text)
     if parts.scheme not in {"http", "https"} or not re.fullmatch(r"[\w.:\[\]-]+", parts.netloc):
-        raise ValueError("expected a URL, such as https://portal.library.example")
+        raise ValueError(_("expected a URL, such as https://portal.library.example"))
     if parts.path.strip("/") or parts.query or parts.fragment:
-        raise ValueError("mylib needs a host name of its own, with no path after it")
+        raise ValueError(_("mylib needs a host name of its own, with no path after it"))
     if parts.scheme == "http" and not is_loopback(parts.hostname or ""):
-        raise ValueError("plain http is allowed on loopback only; use https")
+        raise ValueError(_("plain http is allowed on loopback only; use https"))
     netloc = parts.netloc.lower().encode("idna").decode()
     if parts.port == {"http": 80, "https": 443}[parts.scheme]:
         netloc = netloc.rpartition(":")[0]
@@ -103,13 +103,13 @@ def base_url(text: str) -> str:
 def web_address(text: str) -> str:
     parts = urlsplit(text)
     if parts.scheme not in {"http", "https"} or not parts.hostname or len(text.split()) > 1:
-        raise ValueError("expected a URL, such as https://www.library.example/privacy")
+        raise ValueError(_("expected a URL, such as https://www.library.example/privacy"))
     return text
 
 
 def email_address(text: str) -> str:
     if not re.fullmatch(r"[\w.+-]+@[\w.-]+", text, re.ASCII):
-        raise ValueError("expected an address, such as portal@library.example")
+        raise ValueError(_("expected an address, such as portal@library.example"))
     return text
 
 
@@ -117,7 +117,7 @@ def store_url(text: str) -> str:
     if text == "embedded":
         return ""
     if not text.startswith("postgresql://"):
-        raise ValueError("expected embedded or a postgresql:// URL")
+        raise ValueError(_("expected embedded or a postgresql:// URL"))
     return text
 
 

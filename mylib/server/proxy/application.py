@@ -45,7 +45,7 @@ class _Fault(Refusal):
 class Proxy:
     def __init__(self, shared: Shared) -> None:
         self._shared, self._stores = shared, shared.stores
-        self._settings = settings = shared.stores.site.settings
+        settings = shared.stores.site.settings
         self._host = settings.proxy.host
         self._sessions = Sessions(shared.stores)
         self._directory = Recent(partial(shared.stores.run, directory_of))
@@ -59,11 +59,11 @@ class Proxy:
         try:
             return await self._answer(request)
         except Refusal as refusal:
-            return pages.refusal_page(self._settings, request, refusal)
+            return pages.refusal_page(self._shared.stores.site.settings, request, refusal)
         except Exception:
             log.exception("A proxied request failed")
             fault = _Fault(_("This is our fault, and it has been logged."))
-            return pages.refusal_page(self._settings, request, fault)
+            return pages.refusal_page(self._shared.stores.site.settings, request, fault)
 
     async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
         headers = request.headers
@@ -114,7 +114,7 @@ class Proxy:
             listings = call.directory.listings_of(host)
             admission = await self._sessions.admit_by_address(call.address, listings)
         if admission is None and call.is_navigation:
-            return pages.redirect(pages.portal_link(self._settings, call.url))
+            return pages.redirect(pages.portal_link(self._shared.stores.site.settings, call.url))
         if admission is None:
             raise NeedsSignIn
         if not admission.has_cookie:

@@ -15,6 +15,8 @@ _STOPPED_AFTER = 3600
 def warnings(work: Work) -> Iterator[tuple[Message, str]]:
     if is_disk_full(work.settings):
         yield _("The disk that holds {path} is full.", path=work.settings.data), routes.SYSTEM
+    for fault in work.site.overlay.faults:
+        yield _("A setting that was made here is not in use. {cause}", cause=fault), routes.SETTINGS
     states = jobs.states(work.ledger)
     for job in (job for job in states if job.failing):
         message = _("The housekeeping job {name} failed last time. See the log.", name=job.name)

@@ -26,6 +26,7 @@ KINDS: dict[str, Message] = {
     Kind.IMPORT: _("Import"),
     Kind.EXPORT: _("Export"),
     Kind.LOOKUP: _("Look-up of a reader"),
+    Kind.SETTINGS: _("Settings"),
     Kind.SYSTEM: _("System"),
 }
 CHANNELS: dict[str, Message] = {Channel.INTERNET: _("Internet"), Channel.ONSITE: _("On site")}

@@ -16,6 +16,8 @@ from mylib.settings.stored import seal, unsealed, with_texts
 from mylib.work import Work
 
 _LONGEST_IN_EVENT = 120
+# Together, these can leave new readers waiting for an e-mail that never comes.
+_STRANDING = ("registration.require_confirmation", "mail.server")
 
 
 def locked_text(work: Work, name: str) -> str:
@@ -25,7 +27,7 @@ def locked_text(work: Work, name: str) -> str:
 
 def is_locked(work: Work, option: Option, among: Sequence[Option]) -> bool:
     """Say whether it is set outside the browser, or says where such a secret is sent."""
-    secrets = (each for each in among if option.name in each.secret_for)
+    secrets = (each for each in among if option.name in each.sent_to)
     return any(locked_text(work, each.name) for each in (option, *secrets))
 
 
@@ -35,10 +37,11 @@ def has_secret(work: Work, name: str) -> bool:
 
 def text_of(work: Work, option: Option) -> str:
     """Return the setting in force, as it would be typed. A secret is always empty."""
-    if option.secret_for:
+    if option.is_secret:
         return ""
     text = locked_text(work, option.name) or work.library.stored_settings.get(option.name)
-    return str(text or _typed(setting_named(f"mylib.{option.name}").default))
+    default = work.settings.host if option.name == "scope" else _default_of(option.name)
+    return str(text or _typed(default))
 
 
 def value_of(work: Work, option: Option) -> Any:
@@ -70,7 +73,7 @@ def change_settings(work: Work, options: Sequence[Option], texts: Mapping[str, s
     for option in (each for each in options if each.name in changed):
         text = changed[option.name]
         work.audit(Kind.SETTINGS, _note(work, option, text))
-        stored[option.name] = seal(work.keys, option.name, text) if option.secret_for else text
+        stored[option.name] = seal(work.keys, option.name, text) if option.is_secret else text
         if not text:
             del stored[option.name]
     work.library.stored_settings = stored
@@ -86,7 +89,7 @@ def check_texts(texts: Mapping[str, str]) -> None:
 
 def _differs(work: Work, option: Option, text: str, before: Mapping[str, str]) -> bool:
     value = _parsed(option.name, text)
-    if option.secret_for or not text:
+    if option.is_secret or not text:
         return text != before.get(option.name, "")
     return bool(value != value_of(work, option))
 
@@ -102,6 +105,10 @@ def _parsed(name: str, text: str) -> Any:
         raise Refusal(_("This cannot be used: {cause}", cause=cause), field=name) from None
 
 
+def _default_of(name: str) -> Any:
+    return setting_named(f"mylib.{name}").default
+
+
 def _typed(default: object) -> str:
     if isinstance(default, re.Pattern):
         return str(default.pattern)
@@ -112,7 +119,7 @@ def _typed(default: object) -> str:
 
 def _refuse_following(secret: Option, changed: Mapping[str, str]) -> None:
     """Keep a stored secret from being sent to a new place, where a manager could read it."""
-    if any(name in changed for name in secret.secret_for):
+    if any(name in changed for name in secret.sent_to):
         message = _("You have changed where or how this is sent. Type it again, or remove it.")
         raise Refusal(message, field=secret.name)
 
@@ -126,16 +133,13 @@ def _refuse_unworkable(work: Work, after: Settings, changed: Mapping[str, str]) 
     build_authenticators(after)
 
 
-_STRANDING = ("registration.require_confirmation", "mail.server")
-
-
 def _is_stranding(settings: Settings) -> bool:
     return settings.registration.require_confirmation and not settings.mail.server
 
 
 def _note(work: Work, option: Option, text: str) -> Message:
     name = f"mylib.{option.name}"
-    if option.secret_for:
+    if option.is_secret:
         return _("The secret {name} was changed.", name=name)
     old, new = (each[:_LONGEST_IN_EVENT] for each in (text_of(work, option), text))
     return _("{name} was changed from “{old}” to “{new}”.", name=name, old=old, new=new)

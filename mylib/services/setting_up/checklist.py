@@ -5,7 +5,6 @@ from typing import NamedTuple
 from mylib import routes
 from mylib.i18n import Message, _
 from mylib.resources.ways_in import Access
-from mylib.routes import path
 from mylib.services.branding import identity_of
 from mylib.services.curation.unopenable import databases_nobody_can_open
 from mylib.settings import Settings
@@ -52,7 +51,7 @@ def steps(work: Work) -> list[Step]:
             settings.mail.server is not None,
             _("Set up mail"),
             _("For confirmations, forgotten passwords and warnings."),
-            path(routes.SETTINGS_GROUP, group="mail"),
+            routes.MAIL_SETTINGS,
         ),
         Step(
             bool(ways & {Access.PROXY, Access.VPN} or library.proxy_prefix),
@@ -73,5 +72,5 @@ def steps_to_show(work: Work) -> list[Step]:
     """Return the steps, or none once all are done or a manager has put the list away."""
     if work.library.checklist_hidden:
         return []
-    found = work.cached("checklist", work.today, lambda: steps(work))
+    found = steps(work)
     return [] if all(step.is_done for step in found) else found

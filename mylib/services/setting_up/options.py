@@ -39,8 +39,9 @@ class Option:
     choices: Callable[[Work], Choices] | None = None
     several: bool = False
     rows: int = 0
-    # A secret names the settings that say where it is sent. It never follows them to a new place.
-    secret_for: tuple[str, ...] = ()
+    is_secret: bool = False
+    # The settings that say where a secret is sent. It never follows them to a new place.
+    sent_to: tuple[str, ...] = ()
     required: bool = False
 
 

@@ -109,6 +109,6 @@ def _of(work: Work, name: str, kind: str) -> list[Option]:
     """Return a method's options under their full names."""
     prefix = "" if name == LOCAL else f"{section_of(work.settings, name)}."
     return [
-        replace(o, name=prefix + o.name, secret_for=tuple(prefix + to for to in o.secret_for))
+        replace(o, name=prefix + o.name, sent_to=tuple(prefix + to for to in o.sent_to))
         for o in (KINDS[kind][1] if kind else ())
     ]

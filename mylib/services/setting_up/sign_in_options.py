@@ -34,7 +34,7 @@ SIP2 = [
     Option("address", _("Server"), _("With its port, such as ils.library.example:6001.")),
     Option("tls", _("The server uses TLS")),
     Option("user", _("User name"), _("The portal’s own, in the library system.")),
-    Option("password", _("Password"), secret_for=("address", "tls")),
+    Option("password", _("Password"), is_secret=True, sent_to=("address", "tls")),
     Option("institution", _("Institution code")),
     Option("location", _("Location code")),
     _ROLES,
@@ -73,7 +73,7 @@ LDAP = [
         _("For Active Directory: {example}", example="(sAMAccountName={login})"),
     ),
     Option("bind_dn", _("The account that searches"), _("Leave it empty to search anonymously.")),
-    Option("bind_password", _("Password"), secret_for=("url", "starttls")),
+    Option("bind_password", _("Password"), is_secret=True, sent_to=("url", "starttls")),
     _ROLES,
     _more_roles("group_roles", "verified: cn=staff,dc=campus,dc=example"),
     *under(
@@ -92,7 +92,7 @@ LDAP = [
 
 RADIUS = [
     Option("address", _("Server"), _("With its port, such as radius.campus.example:1812.")),
-    Option("secret", _("Shared secret"), secret_for=("address",)),
+    Option("secret", _("Shared secret"), is_secret=True, sent_to=("address",)),
     _ROLES,
     _more_roles("group_roles", "verified: staff"),
     *under(
@@ -134,7 +134,7 @@ OIDC = [
     *_BUTTON,
     Option("issuer", _("Issuer"), _("The provider’s address, such as https://id.campus.example.")),
     Option("client_id", _("Client id")),
-    Option("client_secret", _("Client secret"), secret_for=("issuer",)),
+    Option("client_secret", _("Client secret"), is_secret=True, sent_to=("issuer",)),
     Option(
         "required_claims",
         _("Admit only those with these claims"),

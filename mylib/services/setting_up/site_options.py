@@ -103,7 +103,7 @@ READERS = [
             "verification.token",
             _("The service’s token"),
             shown_if=("verification.verifier", ("http",)),
-            secret_for=("verification.url",),
+            is_secret=True, sent_to=("verification.url",),
         ),
     ),
     *under(
@@ -127,7 +127,7 @@ MAIL = [
         ),
     ),
     Option("mail.user", _("User name"), _("Leave it empty if the server asks for none.")),
-    Option("mail.password", _("Password"), secret_for=("mail.server", "mail.security")),
+    Option("mail.password", _("Password"), is_secret=True, sent_to=("mail.server", "mail.security")),
     Option("mail.sender", _("Sender’s address"), _("Such as portal@library.example.")),
 ]
 

@@ -77,7 +77,9 @@ def _field(
     )
 
 
-def _bounded(most: int) -> Callable[[str], str]:
+def bounded(most: int) -> Callable[[str], str]:
+    """Return a parser that takes any printable text up to this length."""
+
     def parse(typed: str) -> str:
         if len(typed) > most or not is_printable(typed):
             raise Refusal(_("Use at most {most} printable characters.", most=most))
@@ -99,7 +101,7 @@ def parsed(
 
 
 def text(label: Label, most: int = 2000, **options: Any) -> Field:
-    return parsed(label, _bounded(most), empty="", **options)
+    return parsed(label, bounded(most), empty="", **options)
 
 
 def long_text(label: Label, most: int = 20_000, rows: int = 4, **options: Any) -> Field:
@@ -109,11 +111,11 @@ def long_text(label: Label, most: int = 20_000, rows: int = 4, **options: Any) -
 def password(label: Label, **options: Any) -> Field:
     options.setdefault("autocomplete", "current-password")
     control = widget.PasswordWidget(strip=False)
-    return _field(_Parsed(_bounded(1024), str), control, label, "", **options)
+    return _field(_Parsed(bounded(1024), str), control, label, "", **options)
 
 
 def hidden(most: int = 20_000) -> Field:
-    return _field(_Parsed(_bounded(most), str), widget.HiddenWidget(), "", "")
+    return _field(_Parsed(bounded(most), str), widget.HiddenWidget(), "", "")
 
 
 def day(label: Label, **options: Any) -> Field:

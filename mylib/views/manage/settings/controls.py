@@ -32,7 +32,7 @@ class Controls:
                 place["shown_if"] = option.shown_if
             if option not in self._open:
                 self._add_locked(option, place)
-            elif option.secret_for:
+            elif option.is_secret:
                 self._add_secret(option, place)
             else:
                 self.schema[option.name], self.values[option.name] = self._control(option, place)
@@ -42,7 +42,7 @@ class Controls:
         found = {}
         for option in (each for each in self._open if each.name in values):
             text = _as_text(option, values[option.name])
-            if text or not option.secret_for or values.get(f"{option.name}.remove"):
+            if text or not option.is_secret or values.get(f"{option.name}.remove"):
                 found[option.name] = text
         return found
 
@@ -83,7 +83,7 @@ class Controls:
     def _add_locked(self, option: Option, place: dict[str, Any]) -> None:
         work = self._work
         text = changing.text_of(work, option)
-        if option.secret_for:
+        if option.is_secret:
             text = str(_("Not shown"))
         elif _is_flag(option):
             text = str(_("Yes") if changing.value_of(work, option) else _("No"))

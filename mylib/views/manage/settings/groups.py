@@ -3,11 +3,10 @@
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.errors import NotFound
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.services import mail
-from mylib.services.setting_up import site_options
+from mylib.services.setting_up import federation_options, site_options
 from mylib.views.manage.settings.controls import Controls, saved
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -15,14 +14,17 @@ from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
 
-_GROUPS = {"readers": site_options.READERS, "limits": site_options.LIMITS}
+_GROUPS = {
+    "readers": site_options.READERS,
+    "limits": site_options.LIMITS,
+    "federation": federation_options.FEDERATION,
+    "takeover": federation_options.TAKEOVER,
+}
 
 
 @route(routes.SETTINGS_GROUP, Permission.MANAGE, FORM)
 def group_page(request: Request) -> Response:
-    if (options := _GROUPS.get(request.matchdict["group"])) is None:
-        raise NotFound(_("There is nothing at this address."))
-    controls = Controls(request.work, options)
+    controls = Controls(request.work, _GROUPS[request.matchdict["group"]])
 
     def submit(values: Values) -> Response:
         controls.save(values)

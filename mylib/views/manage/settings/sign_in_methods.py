@@ -9,6 +9,7 @@ from mylib.routes import path
 from mylib.services.setting_up import sign_in_methods
 from mylib.services.setting_up.changing import locked_text
 from mylib.services.setting_up.sign_in_methods import AUTHENTICATORS, KINDS, Method
+from mylib.services.signing_in.upstream_tests import try_upstream
 from mylib.views.manage.settings.controls import Controls, saved
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
