@@ -119,7 +119,9 @@ class _Session(smtplib.SMTP):
 
 @contextmanager
 def _connect(server: Server) -> Iterator[smtplib.SMTP]:
-    with network.connected(server.host, server.port, time.monotonic() + server.seconds) as connection:
+    with network.connected(
+        server.host, server.port, time.monotonic() + server.seconds
+    ) as connection:
         if server.security == "tls":
             context = ssl.create_default_context()
             connection = context.wrap_socket(connection, server_hostname=server.host)

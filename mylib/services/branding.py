@@ -85,7 +85,9 @@ def read_links(text: str) -> list[Link]:
 
 
 def _link(line: str) -> Link:
-    found = re.fullmatch(r"(.{1,60}?)(?:[\s|,，:：]*(https?://\S+|mailto:\S+)|\s+(/(?![/\\])\S*))", line)
+    found = re.fullmatch(
+        r"(.{1,60}?)(?:[\s|,，:：]*(https?://\S+|mailto:\S+)|\s+(/(?![/\\])\S*))", line
+    )
     try:
         if found is None or re.match(r"https?:", found[1]):
             raise ValueError

@@ -76,9 +76,13 @@ def send_test_now(work: Work, recipient: str) -> None:
         email_address(recipient)
     except ValueError:
         raise Refusal(_("{text} is not an e-mail address.", text=recipient), field="to") from None
-    letter = _letter(settings, recipient, _("A test message"), _("The library's portal can send e-mail."))
+    letter = _letter(
+        settings, recipient, _("A test message"), _("The library's portal can send e-mail.")
+    )
     try:
-        smtp.submit(_server(settings.mail, settings.mail.server)._replace(seconds=_TEST_SECONDS), letter)
+        smtp.submit(
+            _server(settings.mail, settings.mail.server)._replace(seconds=_TEST_SECONDS), letter
+        )
     except (OSError, UnicodeError, smtp.Undeliverable) as error:
         message = _(
             "{server} did not take the message: {reply}",

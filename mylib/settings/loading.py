@@ -97,7 +97,9 @@ def from_texts(texts: Mapping[str, str], here: Path = Path()) -> Settings:
         if name.startswith(_PLUGIN)
     }
     found = _section(Settings, "mylib", texts, here)
-    return Settings(**found, providers=_providers(texts, here), plugin=plugin, given=texts, folder=here)
+    return Settings(
+        **found, providers=_providers(texts, here), plugin=plugin, given=texts, folder=here
+    )
 
 
 def setting_names(section: type = Settings, prefix: str = "mylib") -> Iterator[str]:

@@ -32,7 +32,9 @@ def _categories(text: str) -> tuple[str, ...]:
 def _endpoints(text: str) -> tuple[str, ...]:
     for each in (listed := values.words(text)):
         if not re.fullmatch(r"(https?://[\w.:\[\]-]+)?/[\w.~/%:@+=-]+", each, re.ASCII):
-            raise ValueError(_("expected URLs or paths with no query, such as /idp/profile/SAML2/SSO"))
+            raise ValueError(
+                _("expected URLs or paths with no query, such as /idp/profile/SAML2/SSO")
+            )
     return listed
 
 

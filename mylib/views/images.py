@@ -13,4 +13,6 @@ from mylib.views.web.routing import route
 @route(routes.IMAGE, Permission.PUBLIC)
 def image(request: Request) -> Response:
     found = image_with(request.work, request.matchdict["key"])
-    return Response(body=found.data, headerlist=[("Content-Type", found.content_type), KEPT_FOR_EVER])
+    return Response(
+        body=found.data, headerlist=[("Content-Type", found.content_type), KEPT_FOR_EVER]
+    )

@@ -31,7 +31,10 @@ _idle = deque(maxlen=8)
 
 class LentApp:
     def __init__(self, site):
-        self._made_for = pickle.dumps(replace(site.configured, data=None, folder=None)), site.keys.fingerprint
+        self._made_for = (
+            pickle.dumps(replace(site.configured, data=None, folder=None)),
+            site.keys.fingerprint,
+        )
         if earlier := next((each for each in _idle if each._made_for == self._made_for), None):
             _idle.remove(earlier)
         self.app = earlier.app if earlier else make_app(site)

@@ -12,7 +12,7 @@ from mylib.services.setting_up.lock_out import refuse_lock_out
 from mylib.services.setting_up.options import Option
 from mylib.settings import Settings
 from mylib.settings.loading import setting_named, variable_of
-from mylib.settings.stored import seal, unsealed, with_texts
+from mylib.settings.stored import Stored, overlay, seal, unsealed
 from mylib.work import Work
 
 _LONGEST_IN_EVENT = 120
@@ -45,7 +45,11 @@ def text_of(work: Work, option: Option) -> str:
 
 
 def value_of(work: Work, option: Option) -> Any:
-    return _parsed(option.name, text_of(work, option))
+    """Return the setting's value, or None if what is stored no longer parses."""
+    try:
+        return _parsed(option.name, text_of(work, option))
+    except Refusal:
+        return None
 
 
 def change_settings(work: Work, options: Sequence[Option], texts: Mapping[str, str]) -> None:
@@ -67,8 +71,6 @@ def change_settings(work: Work, options: Sequence[Option], texts: Mapping[str, s
     problems.raise_any()
     if not changed:
         return
-    after = with_texts(work.site.configured, before | changed)
-    _refuse_unworkable(work, after, changed)
     stored = dict(work.library.stored_settings)
     for option in (each for each in options if each.name in changed):
         text = changed[option.name]
@@ -76,6 +78,7 @@ def change_settings(work: Work, options: Sequence[Option], texts: Mapping[str, s
         stored[option.name] = seal(work.keys, option.name, text) if option.is_secret else text
         if not text:
             del stored[option.name]
+    _refuse_unworkable(work, stored, changed)
     work.library.stored_settings = stored
 
 
@@ -124,8 +127,14 @@ def _refuse_following(secret: Option, changed: Mapping[str, str]) -> None:
         raise Refusal(message, field=secret.name)
 
 
-def _refuse_unworkable(work: Work, after: Settings, changed: Mapping[str, str]) -> None:
-    before = work.settings
+def _refuse_unworkable(work: Work, stored: Stored, changed: Mapping[str, str]) -> None:
+    before, (_stored, after, faults) = (
+        work.settings,
+        overlay(work.site.configured, work.keys, stored),
+    )
+    for fault in faults:
+        if str(fault) not in map(str, work.site.overlay.faults):
+            raise Refusal(fault)
     refuse_lock_out(work, after, changed)
     if _is_stranding(after) and not _is_stranding(before):
         message = _("New readers cannot be asked to confirm their address without a mail server.")

@@ -52,7 +52,11 @@ def methods(work: Work) -> dict[str, Method]:
         kinds.setdefault(name, "")
     return {
         name: Method(
-            name, kind, titles.get(name, name), name in settings.authenticators, _of(work, name, kind)
+            name,
+            kind,
+            titles.get(name, name),
+            name in settings.authenticators,
+            _of(work, name, kind),
         )
         for name, kind in kinds.items()
     }
@@ -79,7 +83,9 @@ def add_provider(work: Work, typed_name: str, kind: str) -> str:
     try:
         name = provider_name(typed_name.lower())
     except ValueError as error:
-        raise Refusal(_("This cannot be used: {cause}", cause=error.args[0]), field="name") from None
+        raise Refusal(
+            _("This cannot be used: {cause}", cause=error.args[0]), field="name"
+        ) from None
     if name in methods(work):
         raise Conflict(_("A way to sign in already has this name."), field="name")
     option = Option(f"provider.{name}.kind", _("Kind"))

@@ -103,12 +103,15 @@ READERS = [
             "verification.token",
             _("The service’s token"),
             shown_if=("verification.verifier", ("http",)),
-            is_secret=True, sent_to=("verification.url",),
+            is_secret=True,
+            sent_to=("verification.url",),
         ),
     ),
     *under(
         _("Staying signed in"),
-        Option("login.lifetime", _("Hours until a reader must sign in again"), unit=HOURS, most=8760),
+        Option(
+            "login.lifetime", _("Hours until a reader must sign in again"), unit=HOURS, most=8760
+        ),
         Option("login.require_second_factor", _("Staff must use a second factor")),
     ),
 ]
@@ -127,7 +130,9 @@ MAIL = [
         ),
     ),
     Option("mail.user", _("User name"), _("Leave it empty if the server asks for none.")),
-    Option("mail.password", _("Password"), is_secret=True, sent_to=("mail.server", "mail.security")),
+    Option(
+        "mail.password", _("Password"), is_secret=True, sent_to=("mail.server", "mail.security")
+    ),
     Option("mail.sender", _("Sender’s address"), _("Such as portal@library.example.")),
 ]
 
@@ -177,7 +182,9 @@ LIMITS = [
         _("Warnings to managers"),
         Option("reports.flag_opens", _("Databases that one reader opens in a day"), unit=COUNT),
         Option("reports.flag_addresses", _("Addresses that one reader uses in a day"), unit=COUNT),
-        Option("reports.flag_traffic", _("Megabytes that one reader uses in a day"), unit=MEGABYTES),
+        Option(
+            "reports.flag_traffic", _("Megabytes that one reader uses in a day"), unit=MEGABYTES
+        ),
         Option(
             "traffic.warn_percent",
             _("Per cent that is left of a traffic pool"),

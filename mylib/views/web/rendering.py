@@ -20,8 +20,8 @@ from mylib.i18n import _, counted, current_language, in_language, listed
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
 from mylib.routes import path
-from mylib.services.service_desk import notices
 from mylib.services.branding import identity_of
+from mylib.services.service_desk import notices
 from mylib.views.web.request import Request
 from mylib.views.web.routing import with_query, without_stores
 
@@ -123,7 +123,11 @@ def includeme(config: Configurator) -> None:
     environment.trim_blocks = environment.lstrip_blocks = True
     environment.undefined = jinja2.StrictUndefined
     environment.filters.update(
-        byte_size=format_size, page_text=page_text, rich_text=rich_text, moment=moment, listed=listed
+        byte_size=format_size,
+        page_text=page_text,
+        rich_text=rich_text,
+        moment=moment,
+        listed=listed,
     )
     environment.globals.update(
         _=_,

@@ -27,7 +27,7 @@ class Controls:
         self.values: Values = {}
         self._open = [each for each in options if not changing.is_locked(work, each, options)]
         for option in options:
-            place = {"group": option.group, "folded": option.folded}
+            place: dict[str, Any] = {"group": option.group, "folded": option.folded}
             if option.shown_if and option.shown_if[0] in (each.name for each in self._open):
                 place["shown_if"] = option.shown_if
             if option not in self._open:
@@ -53,14 +53,16 @@ class Controls:
         changing.change_settings(self._work, self.options, self.texts(values))
 
     def form(self, request: Request, **options: Any) -> Form:
-        return Form(request, self.schema, _("Save"), values=self.values, check=self.check, **options)
+        return Form(
+            request, self.schema, _("Save"), values=self.values, check=self.check, **options
+        )
 
     def _control(self, option: Option, place: dict[str, Any]) -> tuple[fields.Field, Any]:
         work, label, more = self._work, option.label, {"hint": option.hint, **place}
         if _is_flag(option):
             return fields.checkbox(label, **more), changing.value_of(work, option)
         if option.unit:
-            number = changing.value_of(work, option) // option.unit.size
+            number = (changing.value_of(work, option) or 0) // option.unit.size
             return fields.number(label, option.least, option.most, size=12, **more), number
         text = changing.text_of(work, option)
         if option.choices and option.several:
@@ -75,10 +77,15 @@ class Controls:
         is_stored = changing.has_secret(self._work, option.name)
         kept = _("One is stored, and is never shown. Leave this empty to keep it.")
         self.schema[option.name] = fields.password(
-            option.label, hint=kept if is_stored else option.hint, autocomplete="new-password", **place
+            option.label,
+            hint=kept if is_stored else option.hint,
+            autocomplete="new-password",
+            **place,
         )
         if is_stored:
-            self.schema[f"{option.name}.remove"] = fields.checkbox(_("Remove the stored one"), **place)
+            self.schema[f"{option.name}.remove"] = fields.checkbox(
+                _("Remove the stored one"), **place
+            )
 
     def _add_locked(self, option: Option, place: dict[str, Any]) -> None:
         work = self._work
@@ -91,7 +98,10 @@ class Controls:
             text = str(option.choices(work).get(text, text))
         hint = _("Locked, because the secret that goes with it is set on the server.")
         if changing.locked_text(work, option.name):
-            hint = _("Locked: {name} is set in the server’s ini file or environment.", name=f"mylib.{option.name}")
+            hint = _(
+                "Locked: {name} is set in the server’s ini file or environment.",
+                name=f"mylib.{option.name}",
+            )
         self.schema[option.name] = fields.text(
             option.label, _LONGEST_TEXT, hint=hint, readonly="readonly", **place
         )

@@ -52,5 +52,11 @@ def mail_page(request: Request) -> Response:
     return (
         form.process(save)
         or trial.process(test)
-        or page(request, "manage/settings/mail.jinja2", max(form.status, trial.status), form=form, trial=trial)
+        or page(
+            request,
+            "manage/settings/mail.jinja2",
+            max(form.status, trial.status),
+            form=form,
+            trial=trial,
+        )
     )

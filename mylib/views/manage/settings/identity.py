@@ -152,7 +152,9 @@ def edit_page(request: Request) -> Response:
         branding.change_identity(work, branding.PAGES[name], **values)
         request.flash(_("Saved."))
         is_elsewhere = name == "privacy" and work.settings.privacy_url
-        return redirect(routes.LINKS_AND_PAGES if is_elsewhere else path(routes.SITE_PAGE, name=name))
+        return redirect(
+            routes.LINKS_AND_PAGES if is_elsewhere else path(routes.SITE_PAGE, name=name)
+        )
 
     schema = {
         name: fields.long_text(_("In English"), 50_000, rows=12),
@@ -160,4 +162,6 @@ def edit_page(request: Request) -> Response:
     }
     values = asdict(branding.identity_of(work))
     form = Form(request, schema, _("Save"), values=values, cancel=routes.LINKS_AND_PAGES)
-    return form_page(form, submit, "manage/settings/page.jinja2", title=branding.PAGES[name], name=name)
+    return form_page(
+        form, submit, "manage/settings/page.jinja2", title=branding.PAGES[name], name=name
+    )

@@ -86,7 +86,9 @@ def remove_provider(request: Request) -> Response:
 def _trial_fields(method: Method) -> dict[str, fields.Field]:
     if method.kind in _BY_REDIRECT:
         return {}
-    hint = _("With a reader’s login and password, the test also shows the roles that they would get.")
+    hint = _(
+        "With a reader’s login and password, the test also shows the roles that they would get."
+    )
     return {
         "login": fields.text(_("Login or card number"), 128, hint=hint, autocomplete="off"),
         "password": fields.password(_("Password or PIN"), autocomplete="off"),
