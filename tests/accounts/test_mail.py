@@ -202,8 +202,7 @@ def test_a_manager_can_send_a_test_message(make_portal):
     portal = make_portal({"mail.server": f"127.0.0.1:{port}", "mail.security": "none"})
     portal.add_reader("boss", "manager", email="boss@library.example")
     with mail_server(port) as inbox:
-        portal.client("boss").press("/manage/system", status=303)
-        wait_until(lambda: not queued(portal), "the mail to go")
+        portal.client("boss").submit("/manage/settings/mail", "test", status=303)
     assert [recipients for recipients, _message in inbox] == [["boss@library.example"]]
 
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from mylib import routes
-from mylib.i18n import Message, _
+from mylib.i18n import Message, _, counted
 from mylib.resources.ways_in import Access
 from mylib.services.branding import identity_of
-from mylib.services.curation.unopenable import databases_nobody_can_open
+from mylib.services.curation.unopenable import LIST_PATH, databases_nobody_can_open
 from mylib.settings import Settings
 from mylib.work import Work
 
@@ -74,3 +74,13 @@ def steps_to_show(work: Work) -> list[Step]:
         return []
     found = steps(work)
     return [] if all(step.is_done for step in found) else found
+
+
+def warnings(work: Work) -> list[tuple[Message, str]]:
+    count = len(databases_nobody_can_open(work))
+    message = counted(
+        "Nobody can open {count} database yet. Say who may.",
+        "Nobody can open {count} databases yet. Say who may.",
+        count,
+    )
+    return [(message, LIST_PATH)] if count else []

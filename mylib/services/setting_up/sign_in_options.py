@@ -112,9 +112,7 @@ SAML = [
     Option(
         "metadata_url",
         _("Address of its metadata"),
-        _(
-            "Metadata describes the provider. Whoever runs it can give you this, and the certificate."
-        ),
+        _("Whoever runs the provider can give you this, and the certificate."),
     ),
     Option("metadata_certificate", _("The certificate that signs the metadata"), rows=3),
     Option("metadata_xml", _("Or paste the metadata"), rows=3),

@@ -20,6 +20,7 @@ def overview(request: Request) -> dict[str, object]:
         "alerts": raised_alerts(request.work, is_manager=is_manager),
         "warnings": [
             *Queue(request.work, request.principals).warnings(),
+            *(checklist.warnings(request.work) if is_manager else []),
             *standing_warnings(request.work, is_manager=is_manager),
         ],
         "steps": checklist.steps_to_show(request.work) if is_manager else [],

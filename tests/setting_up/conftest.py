@@ -1,0 +1,7 @@
+import pytest
+
+
+@pytest.fixture
+def boss(portal):
+    portal.add_reader("boss", "manager", email="boss@library.example")
+    return portal.client("boss")
