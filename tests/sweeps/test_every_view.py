@@ -24,6 +24,7 @@ WITHOUT_CSRF = {
     "/cas/samlValidate": "a ticket, and no cookie",
     "/saml/sso": "answers only to the vendor's registered address",
     "/login/saml/acs": "the upstream provider's signature, and our own request id",
+    "/login/{name:(?!saml/)[^/]+}/acs": "the same, for a named provider",
     "/saml/artifact": "the vendor's signature",
     "/saml/logout": "the vendor's signature",
     "/saml/logout/soap": "the vendor's signature",
