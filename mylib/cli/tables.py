@@ -11,6 +11,7 @@ import click
 
 from mylib.cli.common import ACTOR, opened_site, say
 from mylib.cli.import_output import Terminal, print_report, say_columns, say_questions
+from mylib.cli.renewals import import_costs
 from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.services.exporting import export_table
@@ -25,11 +26,11 @@ from mylib.tables.ezproxy_files import main_file, packed
 from mylib.tables.questions import COLUMN, ENCODING, Unsettled
 from mylib.tables.writing import CONTENT_TYPES
 
-kind_argument = click.argument("kind", type=click.Choice(list(LAYOUTS)))
+COSTS = "costs"
 
 
 @click.command("import")
-@kind_argument
+@click.argument("kind", type=click.Choice([*LAYOUTS, COSTS]))
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
 @click.option("--roles", default="", metavar="R,R", help="Grant databases whose row names no role.")
 @click.option("--dry-run", is_flag=True, help="Report what would change, and change nothing.")
@@ -78,6 +79,8 @@ def import_table(
 
     FILE is CSV, TSV, XLSX, XLS, JSON, JSON Lines or EZproxy's config.txt, which may be in a
     folder or a zip with the files that it includes. `-` is standard input.
+
+    Costs have the columns database, year, amount and currency.
     """
     if roles and kind != "databases":
         raise click.UsageError("--roles is for databases.")
@@ -101,6 +104,10 @@ def import_table(
         disable_missing=disable_missing,
         most_missing=most_missing,
     )
+    if kind == COSTS:
+        with _explaining(), opened_site() as site, _opened(path) as file:
+            import_costs(site, file, answers, sheet, options)
+        return
     # Under cron, nobody reads the error.
     is_nightly = kind == "readers" and not dry_run and not sys.stderr.isatty()
     with (
@@ -147,7 +154,7 @@ def _say_outcome(report: Report, options: Options) -> None:
 
 
 @click.command()
-@kind_argument
+@click.argument("kind", type=click.Choice(list(LAYOUTS)))
 @click.option(
     "--format",
     type=click.Choice(list(CONTENT_TYPES)),

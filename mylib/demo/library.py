@@ -2,11 +2,11 @@
 
 import secrets
 from collections.abc import Mapping
-from datetime import timedelta
 from typing import Any
 
 from mylib.demo.catalogue import DATABASES, FOLDERS, VENDORS, Sample
 from mylib.demo.proxied_vendor import HOME_URL
+from mylib.demo.renewals import invent_renewals, licence_days_left
 from mylib.resources.acl import Rule
 from mylib.resources.folder import Folder
 from mylib.services.accounts import readers
@@ -57,6 +57,7 @@ def fill(work: Work) -> None:
     )
     networks.set_networks(work, [("192.0.2.0/24", "Sample reading room")])
     gateways.add_gateway(work, GATEWAY, ["127.0.0.1"], secrets.token_urlsafe(24), pool=POOL)
+    invent_renewals(work)
 
 
 def connect(work: Work, sites_url: str, metadata: Mapping[str, bytes]) -> None:
@@ -97,6 +98,6 @@ def _add_database(work: Work, folder: Folder, sample: Sample) -> None:
         subjects=sample.subjects.split(";"),
         access="saml" if is_saml else sample.way,
         entitlements=[entitlement_of(sample)] if is_saml else [],
-        ends=work.today + timedelta(45) if sample.flags == "trial" else None,
+        ends=work.today + left if (left := licence_days_left(sample)) else None,
         **values,
     )

@@ -1,11 +1,12 @@
 """How many readers each database had in a month. No row says who they were."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
-from itertools import islice
+from itertools import groupby, islice
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Table, Text, distinct, func, select
+from sqlalchemy import BigInteger, Column, Table, Text, func, select
 
 from mylib.ledger.connection import Ledger
 from mylib.ledger.events import Kind, events
@@ -52,31 +53,29 @@ _RAISE = insert(audiences).on_conflict_do_update(
     index_elements=list(audiences.primary_key),
     set_={name: greatest(audiences.c[name], _NEW[name]) for name in ("hits", "readers")},
 )
-_COLUMNS = {
-    Facet.OPENS: (),
-    Facet.TIER: (events.c.tier,),
-    Facet.CHANNEL: (events.c.channel,),
-    Facet.REFUSAL: (events.c.outcome,),
-}
 
 
 def from_events(
     ledger: Ledger, month: str, since: float, before: float, database: str = ""
 ) -> Iterator[Audience]:
     """Count one month's events, for one database or for all."""
-    launches = (
+    sort = events.c["database", "outcome", "tier", "channel", "reader_id"]
+    launches = select(*sort, func.count()).where(
         events.c.kind == Kind.LAUNCH.value,
         events.c.at >= since,
         events.c.at < before,
         events.c.database == database if database else events.c.database != "",
     )
-    counts = func.count(), func.count(distinct(events.c.reader_id))
-    for facet, key in _COLUMNS.items():
-        outcome = events.c.outcome
-        wanted = outcome != "open" if facet is Facet.REFUSAL else outcome == "open"
-        groups = select(events.c.database, *counts, *key).where(*launches, wanted)
-        for id, hits, readers, *keys in ledger.rows(groups.group_by(events.c.database, *key)):
-            yield Audience(id, month, facet.value, "".join(keys), hits, readers)
+    found = ledger.stream(launches.group_by(*sort).order_by(events.c.database))
+    for id, rows in groupby(found, lambda row: row.database):
+        hits, readers = Counter[tuple[Facet, str]](), defaultdict(set)
+        for _id, outcome, tier, channel, reader_id, times in rows:
+            opened = [(Facet.OPENS, ""), (Facet.TIER, tier), (Facet.CHANNEL, channel)]
+            for group in opened if outcome == "open" else [(Facet.REFUSAL, outcome)]:
+                hits[group] += times
+                readers[group].add(reader_id)
+        for (facet, key), times in hits.items():
+            yield Audience(id, month, facet.value, key, times, len(readers[facet, key] - {None}))
 
 
 def store(ledger: Ledger, rows: Iterable[Audience]) -> None:

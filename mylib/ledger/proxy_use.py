@@ -103,6 +103,16 @@ def bytes_by_database(ledger: Ledger, first: date, last: date) -> Counter[str]:
     return Counter({name: int(n) for name, n in ledger.rows(totals.group_by(columns.database))})
 
 
+def bytes_by_month(ledger: Ledger, database: str, first: date, last: date) -> Counter[str]:
+    columns = proxy_traffic.c
+    days = columns.day.between(first.isoformat(), last.isoformat())
+    its = select(columns.day, columns.bytes).where(days, columns.database == database)
+    found: Counter[str] = Counter()
+    for day, size in ledger.rows(its):
+        found[day[:7]] += size
+    return found
+
+
 def of_reader(ledger: Ledger, reader_id: int) -> Sequence[Any]:
     return ledger.rows(select(proxy_use).where(_USE.reader_id == reader_id).order_by(_USE.slot))
 

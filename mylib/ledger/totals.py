@@ -51,6 +51,12 @@ def totalled_until(ledger: Ledger) -> int:
     return int(ledger.value(select(func.max(totalled.c.until))) or 0)
 
 
+def first_totalled(ledger: Ledger) -> int | None:
+    """Return the end of the first day that is in the totals."""
+    until: int | None = ledger.value(select(func.min(totalled.c.until)))
+    return until
+
+
 def add_day(ledger: Ledger, day: date, until: int, tally: Tally) -> None:
     """Add one day's counts to the totals.
 
@@ -73,6 +79,17 @@ def summed(ledger: Ledger, measure: Measure, periods: Sequence[str]) -> Mapping[
         .group_by(totals.c.key)
     )
     return {key: int(hits) for key, hits in ledger.rows(statement)}
+
+
+def monthly(ledger: Ledger, measure: Measure, key: str, periods: Sequence[str]) -> Counter[str]:
+    """Return one key's hits in these periods, by months that are written as 2031-03."""
+    statement = select(totals.c.period, totals.c.hits).where(
+        totals.c.measure == measure.value, totals.c.period.in_(periods), totals.c.key == key
+    )
+    found: Counter[str] = Counter()
+    for period, hits in ledger.rows(statement):
+        found[period.removeprefix("m")[:7]] += hits
+    return found
 
 
 def daily(ledger: Ledger, measure: Measure, first: date, last: date) -> Counter[tuple[date, str]]:

@@ -29,7 +29,7 @@ KINDS: dict[str, Message] = {
     Kind.SETTINGS: _("Settings"),
     Kind.SYSTEM: _("System"),
 }
-CHANNELS: dict[str, Message] = {Channel.INTERNET: _("Internet"), Channel.ONSITE: _("On site")}
+CHANNELS: dict[str, Message] = {Channel.INTERNET: _("Off site"), Channel.ONSITE: _("On site")}
 _OUTCOMES: dict[str, Message] = {
     Outcome.DAILY_LIMIT: _("Daily cap reached"),
     Outcome.TRAFFIC_EXHAUSTED: _("Pool empty"),

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 
-from mylib.ledger import event_search, proxy_use, totals
+from mylib.ledger import audiences, event_search, missed_searches, proxy_use, totals
 from mylib.ledger.events import OK, Kind
 from mylib.ledger.totals import Measure, Tally
 from mylib.security.decision import Outcome
@@ -33,6 +33,23 @@ def roll_up(work: Work) -> None:
         if until > work.now - _SETTLING:
             break
         totals.add_day(work.ledger, day, until, _tally(work, since, until))
+    _count_readers(work, totals.totalled_until(work.ledger))
+
+
+def counted_since(work: Work) -> date:
+    """Return the first day of which this site has counts."""
+    until = totals.first_totalled(work.ledger)
+    first = until - 1 if until else event_search.first_since(work.ledger, 0)
+    return work.local_time(first).date() if first else work.today
+
+
+def uncounted_months(work: Work) -> Iterator[tuple[str, int, int]]:
+    """Yield each month that has events whose readers are not counted yet, with its bounds."""
+    since = audiences.counted_until(work.ledger)
+    while (first := event_search.first_since(work.ledger, since)) is not None:
+        day = work.local_time(first).date().replace(day=1)
+        since = start_of(work, (day + 31 * DAY).replace(day=1))
+        yield f"{day:%Y-%m}", start_of(work, day), since
 
 
 def apply_retention(work: Work) -> None:
@@ -44,6 +61,7 @@ def apply_retention(work: Work) -> None:
         pass
     tunnels.remove_old(work, cutoff)
     proxy_use.remove_before(work.ledger, cutoff)
+    missed_searches.remove_before(work.ledger, f"{work.local_time(max(cutoff, 0)):%Y-%m}")
 
 
 class Period:
@@ -66,6 +84,12 @@ class Period:
             found[key] += hits
         return found
 
+    def monthly(self, measure: Measure, key: str) -> Counter[str]:
+        found = totals.monthly(self._ledger, measure, key, _fewest_periods(self._stored))
+        for day, recent_key, hits in self._recent_counts(measure):
+            found[f"{day:%Y-%m}"] += hits * (recent_key == key)
+        return found
+
     def daily(self, measure: Measure, key: str) -> list[int]:
         found: Counter[tuple[date, str]] = Counter()
         if self._stored:
@@ -77,6 +101,19 @@ class Period:
     def _recent_counts(self, measure: Measure) -> Iterator[tuple[date, str, int]]:
         for day, tally in self._recent.items():
             yield from ((day, key, hits) for (of, key), hits in tally.items() if of is measure)
+
+
+def _count_readers(work: Work, until: int) -> None:
+    """Count each database's readers up to that moment, while the events still say who they were.
+
+    Distinct readers cannot be added up by day, so a month is counted again from its start.
+    """
+    if until > audiences.counted_until(work.ledger):
+        for month, start, end in uncounted_months(work):
+            if start < until:
+                counts = audiences.from_events(work.ledger, month, start, min(end, until))
+                audiences.store(work.ledger, counts)
+                audiences.mark_counted(work.ledger, min(end, until))
 
 
 def _fewest_periods(days: list[date]) -> list[str]:

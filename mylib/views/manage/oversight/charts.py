@@ -5,7 +5,7 @@ from datetime import date
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from mylib.i18n import Message
+from mylib.i18n import Message, _
 
 _MOST_COLUMNS = 92
 
@@ -28,6 +28,13 @@ class Chart(NamedTuple):
     scale: list[str]
     first: date
     last: date
+
+
+class TwoYears(NamedTuple):
+    year: int
+    months: Sequence[str]
+    columns: list[Column]
+    scale: list[str]
 
 
 def stacked_columns(
@@ -55,6 +62,21 @@ def stacked_columns(
         columns.append(Column(f"{label}: {' + '.join(map(show, stack))}", pieces))
     scale = [show(ceiling), show(ceiling // 2), "0"]
     return Chart([name for name, _values in series], columns, scale, days[0], days[-1])
+
+
+def two_years(
+    year: int, months: Sequence[str], now: Sequence[int | None], before: Sequence[int | None]
+) -> TwoYears | None:
+    """Lay out each month beside last year's. An unknown month has no column."""
+    if not (known := [value for value in (*now, *before) if value is not None]):
+        return None
+    ceiling, columns = _round_above(max(known)), []
+    for month, values in zip(months, zip(now, before, strict=True), strict=True):
+        heights = {index: round(100 * n / ceiling, 2) for index, n in enumerate(values) if n}
+        pieces = [Piece(index, round(100 - height, 2), height) for index, height in heights.items()]
+        shown = [_("unknown") if value is None else f"{value:,}" for value in values]
+        columns.append(Column(f"{month} · {year}: {shown[0]} · {year - 1}: {shown[1]}", pieces))
+    return TwoYears(year, months, columns, [f"{ceiling:,}", f"{ceiling // 2:,}", "0"])
 
 
 def _round_above(value: int) -> int:

@@ -1,5 +1,6 @@
 """The dashboard, and its tables as downloads."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from pyramid.response import Response
@@ -14,7 +15,7 @@ from mylib.services.reporting.totals import DAY
 from mylib.views.manage.oversight.charts import Chart, stacked_columns
 from mylib.views.manage.oversight.queries import day_in_query, table_download
 from mylib.views.web.request import Request
-from mylib.views.web.routing import route
+from mylib.views.web.routing import route, with_query
 
 
 def _report(request: Request) -> Report:
@@ -27,12 +28,18 @@ def dashboard(request: Request) -> dict[str, object]:
     report = _report(request)
     tables = {name: make(report) for name, make in TABLES.items()}
     days, internet, on_site, _sign_ins, registrations = zip(*tables["days"].rows, strict=True)
+
+    def usage_path(row: Sequence[str]) -> str:
+        database = request.library.databases.get(row[-1])
+        return with_query(database.view_path("usage"), year=report.last.year) if database else ""
+
     return {
+        "usage_path": usage_path,
         "report": report,
         "tables": tables,
         "online": readers_online(request.work),
         "recent": {length: request.work.today - (length - 1) * DAY for length in (7, 30, 90, 365)},
-        "opens": stacked_columns(days, [(_("Internet"), internet), (_("On site"), on_site)]),
+        "opens": stacked_columns(days, [(_("Off site"), internet), (_("On site"), on_site)]),
         "registrations": stacked_columns(days, [(_("Registrations"), registrations)]),
         "pools": _pool_charts(tables["pools"]),
     }

@@ -1,0 +1,1 @@
+"""Costs, each database's use, and the two side by side."""
