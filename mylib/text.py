@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import filterfalse
 
 from mylib import pinyin
 
@@ -28,7 +29,9 @@ def normalise(text: str) -> str:
     if text.isascii():
         return " ".join(text.lower().split())
     wide_undone = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    return " ".join("".join(c for c in wide_undone if unicodedata.category(c) != "Cf").split())
+    if not wide_undone.isprintable():
+        wide_undone = "".join(c for c in wide_undone if unicodedata.category(c) != "Cf")
+    return " ".join(wide_undone.split())
 
 
 def fold(text: str) -> str:
@@ -36,7 +39,7 @@ def fold(text: str) -> str:
     if text.isascii():
         return normalise(text)
     letters = unicodedata.normalize("NFKD", normalise(text))
-    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_PLAIN_LETTERS)
+    return "".join(filterfalse(unicodedata.combining, letters)).translate(_PLAIN_LETTERS)
 
 
 @lru_cache(maxsize=16384)

@@ -3,16 +3,15 @@
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
+from mylib.services.accounts import readers
 from mylib.services.browsing.listing import listing
 from mylib.services.opening.explain import REASONS
 from mylib.services.reporting.labels import CHANNELS, outcome_label
 from mylib.services.service_desk import notices, problems
 from mylib.services.service_desk.status import status
-from mylib.settings.values import email_address
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request
@@ -49,7 +48,7 @@ def report_problem(request: Request) -> Response:
     )
     schema["email"] = fields.parsed(
         _("Your e-mail address (optional)"),
-        _email,
+        lambda typed: readers.cleaned(work, {"email": typed})["email"],
         empty="",
         type="email",
         autocomplete="email",
@@ -80,12 +79,3 @@ def _database_field(request: Request, likely: Database | None) -> fields.Field:
     choices |= {likely.id: likely.title} if likely else {}
     choices |= {entry.id: entry.title for entry in shown}
     return fields.choice(_("Which database?"), choices.items())
-
-
-def _email(typed: str) -> str:
-    try:
-        if len(typed) <= 254 and typed.isprintable():
-            return email_address(typed)
-    except ValueError:
-        pass
-    raise Refusal(_("That is not an e-mail address."))
