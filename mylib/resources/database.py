@@ -10,7 +10,6 @@ from mylib.resources.node import FORMATTING_HINT, Node
 from mylib.resources.ways_in import WAYS_IN, Access, ways_that_need
 from mylib.routes import path
 
-_SEVERAL = _("Separate them with semicolons.")
 _ANSWERS = {"": _("Not stated"), "yes": _("Yes"), "no": _("No"), "ask": _("Ask")}
 
 
@@ -55,7 +54,8 @@ class Database(Node):
         _("Types"),
         Group.FINDING,
         shown=True,
-        hint=_("What it holds, such as journals or maps. Separate them with semicolons."),
+        terms="types",
+        hint=_("What it holds, such as journals or maps."),
         headings="type, database type, database types, az_types.name, types.name, az types,"
         "资源类型, 类型, 文献类型",
     )
@@ -63,7 +63,7 @@ class Database(Node):
         Kind.TAGS,
         _("Subjects"),
         Group.FINDING,
-        hint=_SEVERAL,
+        terms="subjects",
         headings="subject, subject areas, disciplines, discipline, topics, associated subjects,"
         "subjects.name,"
         "学科, 学科分类, 所属学科, 学科领域, 主题",
@@ -72,6 +72,7 @@ class Database(Node):
         Kind.TAGS,
         _("Best bet for"),
         Group.FINDING,
+        terms="subjects",
         hint=_("Those of its subjects in which readers should try it first."),
         headings="best bet subjects, best bets, 首选学科",
     )
@@ -210,10 +211,6 @@ class Database(Node):
         Group.CONNECTION,
         choices={name: way.label for name, way in WAYS_IN.items()},
         required=True,
-        hint=_(
-            "SAML and CAS need a vendor, and the VPN a gateway. "
-            "Only a manager sets those, or chooses the proxy."
-        ),
         headings="access method, access type, 访问方式, 接入方式, 认证方式",
     )
     needs_proxy: bool = field(
@@ -241,6 +238,7 @@ class Database(Node):
         Group.CONNECTION,
         managers_only=True,
         only_for=ways_that_need("vendor"),
+        hint=_("The vendor decides whether that is by SAML or by CAS."),
         headings="entity id, vendor entity id, 数据库商, 供应商, 厂商",
     )
     gateway: str = field(
@@ -350,3 +348,5 @@ class Database(Node):
 
 FIELDS = fields_of(Database)
 MANAGERS_FIELDS = frozenset(name for name, each in FIELDS.items() if each.managers_only)
+# Each field that holds subjects or types, with which of the two.
+TERM_FIELDS = {name: each.terms for name, each in FIELDS.items() if each.terms}

@@ -77,6 +77,8 @@ class Field:
     shown: bool = False
     # The values of `access` that it matters for. Empty means all of them.
     only_for: tuple[str, ...] = ()
+    # For TAGS that are picked from a list: "subjects" or "types". They follow its renames.
+    terms: str = ""
     # The field that it comes before. Otherwise fields keep the order of their declarations.
     before: str = ""
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from persistent import Persistent
 
+from mylib.resources.imports import Edit
 from mylib.resources.node import Node
 
 
@@ -35,3 +36,29 @@ class Deletion(Persistent):
         self.node = node
         self.at = at
         self.actor = actor
+
+
+class ChangeSet(Persistent):
+    """One move, bulk edit or change of terms.
+
+    `edits` is by node key, and `terms` by the name of the library's table that changed.
+    """
+
+    undone: float | None = None
+
+    def __init__(
+        self,
+        id: str,
+        at: float,
+        staff_id: int,
+        note: dict[str, Any],
+        edits: dict[str, Edit],
+        terms: dict[str, Edit],
+    ) -> None:
+        self.id = id
+        self.at = at
+        # Not a login, so that a deleted account leaves nothing here.
+        self.staff_id = staff_id
+        self.note = note
+        self.edits = edits
+        self.terms = terms

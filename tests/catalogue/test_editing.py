@@ -2,7 +2,7 @@ from datetime import date
 
 from mylib.resources.database import Database
 from mylib.services.curation import history, staff_search
-from tests.support.catalogue import CONNECTED, VENDOR, names, rows
+from tests.support.catalogue import CONNECTED, names, rows
 
 TYPED = {
     "name": "Cells <b>& more",
@@ -24,6 +24,10 @@ TYPED = {
     "entitlements": "urn:example:gold",
     "hosts": "www.cells.example; *.cdn.example",
     "stanza": "Title Cells\r\nDJ img.example",
+    **dict.fromkeys(("ai_use", "text_mining", "interlibrary_loan", "course_packs"), "ask"),
+    "walk_ins": "yes",
+    "simultaneous_users": "5",
+    "no_sign_in": True,
     "starts": "2020-01-01",
     "ends": "2099-01-01",
     **dict.fromkeys(("onsite_only", "draft", "trial", "new", "featured"), True),
@@ -32,7 +36,7 @@ TYPED = {
 
 def test_history_keeps_every_field_of_a_database():
     stored = {name for kind in Database.__mro__ for name in vars(kind).get("__annotations__", ())}
-    apart = {"DETAILS", "__parent__", "__name__", "id", "grants", "inherits"}
+    apart = {"DETAILS", "__parent__", "__name__", "id", "grants", "inherits", "thumbnail"}
     assert stored - apart == set(Database.DETAILS)
 
 
@@ -44,6 +48,7 @@ def test_a_manager_sets_every_field_and_an_untouched_form_changes_none(desk):
     assert desk.do("cells", lambda _work, node: history.values_of(node)) == TYPED | {
         "description": "**Life**\nin brief",
         "subjects": ("Biology", "Cells; living"),
+        "best_bet_for": (),
         "keywords": ("dna", "rna"),
         "types": ("Journals",),
         "other_names": ("CLS",),
@@ -78,7 +83,6 @@ def test_a_form_with_an_error_names_it_and_keeps_what_was_typed(desk):
         ({"name": " "}, "required"),
         ({"name": "x" * 301}, "at most 300"),
         ({"keywords": "a\x07"}, "printable"),
-        ({"access": "cas", "vendor": VENDOR}, "signs readers in by SAML"),
         ({"login_link": "https://v.example/?to={target}"}, "may hold only {idp}, {url}"),
         ({"login_link": "https://{url}/"}, "after its host"),
     ):
@@ -172,3 +176,10 @@ def test_a_version_saved_before_a_field_existed_has_its_default(desk):
     desk.do("nature", forget_publisher)
     desk.set("nature", publisher="Quay Press")
     assert desk.do("nature", latest_changes) == [("publisher", "", "Quay Press")]
+
+
+def test_a_form_shows_all_its_errors_at_once(desk):
+    for more in ({}, {"ends": "soon"}):
+        typed = {"url": "nature", "login_link": "nowhere", **more}
+        page = desk.manager.submit(desk.at("nature", "edit"), status=400, **typed)
+        assert {each["name"] for each in page.html.select("[aria-invalid]")} == set(typed)

@@ -13,7 +13,10 @@ def test_each_action_changes_those_chosen_and_no_other(desk):
     for action, typed, field, expected in (
         ("add-subjects", {"subjects": "Law; Art"}, "subjects", ("Law", "Art")),
         ("add-subjects", {"subjects": "law; Maps"}, "subjects", ("Law", "Art", "Maps")),
-        ("remove-subjects", {"subjects": "ART"}, "subjects", ("Law", "Maps")),
+        ("remove-subjects", {"subjects": ["Art"]}, "subjects", ("Law", "Maps")),
+        ("add-types", {"types": "Maps; News"}, "types", ("Maps", "News")),
+        ("remove-types", {"types": ["Maps"]}, "types", ("News",)),
+        ("publisher", {"publisher": "Quay"}, "publisher", "Quay"),
         ("list", {"folder": arts}, "also_in", (arts,)),
         ("unlist", {"folder": arts}, "also_in", ()),
         ("mark", {"flag": "trial"}, "trial", True),
@@ -28,7 +31,6 @@ def test_each_action_changes_those_chosen_and_no_other(desk):
         ("entitlements", {"entitlements": "a\nb"}, "entitlements", ("a", "b")),
         ("login-link", {"login_link": "https://v.example/"}, "login_link", "https://v.example/"),
         ("grant", {"role": "cardholder"}, "grants", {"cardholder": None}),
-        ("revoke", {"role": "cardholder"}, "grants", {}),
     ):
         desk.manager.submit(desk.several(action, *BOTH), status=303, **typed)
         assert [desk.get(id, field) for id in BOTH] == [expected] * 2, action

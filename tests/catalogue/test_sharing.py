@@ -27,8 +27,8 @@ def test_a_readers_list_follows_each_change(desk):
     path, manager = desk.at("times", "sharing"), desk.manager
 
     def remove(label):
-        forms = manager.get(path).forms.values()
-        next(form for form in forms if f": {label}" in form.html.text).submit()
+        links = manager.get(path).html.select("a.button")
+        manager.submit(next(link for link in links if f": {label}" in link.text)["href"])
 
     manager.submit(path, "role", role="verified")
     assert "times" in desk.reader.listed()

@@ -82,7 +82,7 @@ def test_a_denial_from_above_cannot_be_lifted(desk):
     desk.rule("News", "ed", Rule.EDIT)
     editor.press(desk.at("Journals", "unshare"), status=403, reader=ann, rule="deny")
     for name in (SCIENCE, "nature"):
-        editor.press(desk.at(name, "unshare"), reader=ann, rule="deny")
+        editor.press(desk.at(name, "unshare"), status=400, reader=ann, rule="deny")
         editor.press(desk.at(name, "inherit"), inherits="no")
         editor.submit(desk.at(name, "sharing"), "reader", login="ann")
         editor.submit(desk.at(name, "sharing"), "role", role="registered")
@@ -139,7 +139,9 @@ def test_the_services_refuse_what_the_forms_leave_out(desk):
 
 
 def test_a_managers_connection_is_neither_switched_on_nor_lost(desk):
-    desk.set("nature", **CONNECTED | {"access": "link"})
+    desk.set("nature", **CONNECTED)
+    # An earlier release could store this pair.
+    desk.do("nature", lambda _work, node: setattr(node, "access", "link"))
     attached = connections(desk, "nature")
     desk.editor.press(desk.at("nature", "edit"), status=303, name="N", access="vpn", version=2)
     desk.move(desk.editor, "nature", PHYSICS, status=303)

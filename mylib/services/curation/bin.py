@@ -5,7 +5,7 @@ from typing import Any
 from mylib.errors import Conflict, Forbidden, NotFound
 from mylib.i18n import _
 from mylib.ledger.events import Kind
-from mylib.resources.database import MANAGERS_FIELDS, Database
+from mylib.resources.database import MANAGERS_FIELDS, TERM_FIELDS, Database
 from mylib.resources.folder import Folder
 from mylib.resources.library import Library
 from mylib.resources.node import Node
@@ -70,6 +70,9 @@ def restore(work: Work, by: Authority, node: Node) -> None:
         if not all(role in library.roles for role in each.grants):
             each.grants = {role: day for role, day in each.grants.items() if role in library.roles}
     catalogue.record_change(work, node, _("{name} was restored from the bin.", name=node.name))
+    for database in databases_in(node):
+        # Its subjects and types may have been renamed while it was away.
+        catalogue.update_node(work, database, **{f: getattr(database, f) for f in TERM_FIELDS})
     for database in filter(is_connected, databases_in(node)):
         if lost := _lost_connections(library, by, database):
             catalogue.update_node(work, database, draft=True, **lost)

@@ -14,8 +14,9 @@ from mylib.resources.folder import Folder
 from mylib.resources.node import Node
 from mylib.services.changes import labelled
 from mylib.services.curation import history
+from mylib.services.curation.connecting import in_step
 from mylib.services.curation.labels import LABELS
-from mylib.services.curation.node_values import cleaned, refuse_inconsistent
+from mylib.services.curation.node_values import cleaned, current_terms, refuse_inconsistent
 from mylib.services.proxy.database_hosts import checked_hosts, default_hosts
 from mylib.text import normalise, slug
 from mylib.work import Work
@@ -65,7 +66,9 @@ def add_database(
     work: Work, folder: Folder, name: str, reserved_ids: Collection[str] = (), **values: Any
 ) -> Database:
     values["id"] = values.get("id") or _free_id(work, name, reserved_ids)
-    values = checked_hosts(work.settings, cleaned({"name": name, **values}))
+    values = current_terms(work.library, cleaned({"name": name, **values}))
+    values |= in_step(work.library, Database(""), _changed(Database(""), values))
+    values = checked_hosts(work.settings, values)
     database = Database(**values | default_hosts(work.settings, Database(""), values))
     if database.id in work.library.databases:
         raise Conflict(_("Another database has the id {id}.", id=database.id), field="id")
@@ -80,8 +83,9 @@ def update_node(work: Work, node: Node, **values: Any) -> list[str]:
 
     A database's id never does.
     """
-    changes = _changed(node, cleaned(values))
+    changes = _changed(node, current_terms(work.library, cleaned(values)))
     if isinstance(node, Database):
+        changes = _changed(node, in_step(work.library, node, changes))
         changes = checked_hosts(work.settings, changes)
         changes = _changed(node, changes | default_hosts(work.settings, node, changes))
     if "id" in changes:

@@ -6,5 +6,6 @@ from mylib.resources.database import FIELDS
 LABELS = {
     **{name: field.label for name, field in FIELDS.items()},
     "grants": _("Granted to"),
+    "home": _("Folder"),
     "inherits": _("Inherits grants"),
 }

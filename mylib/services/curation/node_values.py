@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlsplit
 
-from mylib.errors import Refusal
+from mylib.errors import Problems, Refusal
 from mylib.i18n import _, listed
-from mylib.resources.database import FIELDS, Database
+from mylib.resources.database import FIELDS, TERM_FIELDS, Database
 from mylib.resources.fields import LONGEST_TEXT, Kind
-from mylib.resources.ways_in import WAYS_IN, Access, ways_that_need
+from mylib.resources.library import Library
+from mylib.resources.ways_in import WAYS_IN, ways_that_need
 from mylib.services.curation.short_links import short_name
 from mylib.services.service_desk.licence_terms import user_limit
 from mylib.text import is_printable, normalise
@@ -23,28 +24,44 @@ _SECOND_ADDRESS = re.compile(r"(?i)[\s；，、]https?://")
 
 
 def cleaned(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the values as they are stored, or a Refusal that names the field."""
-    clean = {field: _cleaned(field, value) for field, value in values.items()}
-    # A table's `/` is the top folder, and an invisible name could never be matched again.
-    if "name" in clean and normalise(clean["name"]) in ("", "/"):
-        raise Refusal(_("A name is required."), field="name")
-    if clean.get("id") and not _ID.fullmatch(clean["id"]):
-        raise Refusal(_("An id has at most 100 characters, and no space or slash."), field="id")
-    for field in _WEB_ADDRESSES:
-        if _SECOND_ADDRESS.search(clean.get(field, "")):
-            raise Refusal(_("Give only one web address. Others can go in the note."), field=field)
-        if clean.get(field) and not is_web_address(clean[field]):
-            message = _("{text} is not a web address. Start it with https://.", text=clean[field])
-            raise Refusal(message, field=field)
-    if clean.get("login_link"):
-        _refuse_bad_template(clean["login_link"])
-    if clean.get("access", Access.LINK) not in WAYS_IN:
-        raise Refusal(_("Access is one of {ways}.", ways=listed(WAYS_IN)), field="access")
-    for field in clean.keys() & FIELDS.keys():
-        if (choices := FIELDS[field].choices) and clean[field] not in choices:
-            known = listed(filter(None, choices))
-            raise Refusal(_("Use one of these: {known}.", known=known), field=field)
+    """Return the values as they are stored, or raise a Refusal that names each faulty field."""
+    clean, problems = {}, Problems()
+    for field, value in values.items():
+        with problems.noting():
+            clean[field] = _cleaned(field, value)
+            _refuse_bad_value(field, clean[field])
+    problems.raise_any()
     return clean
+
+
+def _refuse_bad_value(field: str, value: Any) -> None:
+    # A table's `/` is the top folder, and an invisible name could never be matched again.
+    if field == "name" and normalise(value) in ("", "/"):
+        raise Refusal(_("A name is required."), field=field)
+    if field == "id" and value and not _ID.fullmatch(value):
+        raise Refusal(_("An id has at most 100 characters, and no space or slash."), field=field)
+    if field in _WEB_ADDRESSES and value:
+        if _SECOND_ADDRESS.search(value):
+            raise Refusal(_("Give only one web address. Others can go in the note."), field=field)
+        if not is_web_address(value):
+            message = _("{text} is not a web address. Start it with https://.", text=value)
+            raise Refusal(message, field=field)
+    if field == "login_link" and value:
+        _refuse_bad_template(value)
+    if field == "access" and value not in WAYS_IN:
+        raise Refusal(_("Access is one of {ways}.", ways=listed(WAYS_IN)), field=field)
+    if field in FIELDS and (choices := FIELDS[field].choices) and value not in choices:
+        known = listed(filter(None, choices))
+        raise Refusal(_("Use one of these: {known}.", known=known), field=field)
+
+
+def current_terms(library: Library, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values with each renamed or merged subject and type under its new name."""
+    current = dict(values)
+    for field in TERM_FIELDS.keys() & values.keys():
+        names = (library.current_term(TERM_FIELDS[field], name) for name in values[field])
+        current[field] = tuple(dict.fromkeys(names))
+    return current
 
 
 def refuse_inconsistent(work: Work, database: Database, changes: Mapping[str, Any]) -> None:

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date
+from typing import Any
 
 from mylib.resources.database import Database
 from mylib.resources.node import Node
 from mylib.resources.versions import Version
+from mylib.services.accounts.roles import grantable_roles
 from mylib.services.curation import editing, history, rights
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.history import Difference
+from mylib.services.curation.node_values import current_terms
 from mylib.work import Work
 
 
@@ -18,7 +21,7 @@ def restorable(
     """Return what a restore would change: the part that they may restore, and the part that needs a
     manager.
     """
-    wanted = history.values_in(node, version)
+    wanted = current_terms(work.library, history.values_in(node, version))
     grants = wanted["grants"].items()
     wanted["grants"] = {role: until for role, until in grants if role in work.library.roles}
     locked: Collection[str] = ()
@@ -41,12 +44,18 @@ def restore_version(
     """
     by.require_edit(node)
     allowed, _locked = restorable(work, by, node, version)
-    values = {each.field: each.after for each in allowed if each.field in fields}
+    set_values(work, by, node, {each.field: each.after for each in allowed if each.field in fields})
+
+
+def set_values(work: Work, by: Authority, node: Node, values: Mapping[str, Any]) -> None:
+    """Store a node's earlier values, which may include its `grants` and `inherits`."""
     if "grants" in values:
-        _set_grants(work, node, values.pop("grants"))
+        grantable_roles(work, values["grants"])
+    editing.save(work, by, node, {name: values[name] for name in values if name in node.DETAILS})
+    if "grants" in values:
+        _set_grants(work, node, values["grants"])
     if "inherits" in values:
-        rights.set_inheritance(work, node, values.pop("inherits"))
-    editing.save(work, by, node, values)
+        rights.set_inheritance(work, node, values["inherits"])
 
 
 def _set_grants(work: Work, node: Node, grants: Mapping[str, date | None]) -> None:

@@ -1,10 +1,13 @@
-"""Finding the databases that a member of staff edits, by folder, words and state."""
+"""Finding the databases that a member of staff edits, by words, state and connection."""
 
+import re
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from mylib import routes
 from mylib.i18n import Message, _, counted
+from mylib.protocols.proxy.hosts import Origin, host_name, is_within
 from mylib.resources.acl import Rule, lasts, rule_principal
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
@@ -15,6 +18,8 @@ from mylib.services.browsing.search import search
 from mylib.services.curation import unopenable
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.sharing import role_grants
+from mylib.services.opening.prefixes import split_prefix
+from mylib.text import fold, normalise
 from mylib.work import Work
 
 SOON = 30
@@ -37,7 +42,7 @@ def granted_roles(work: Work, database: Database) -> list[str]:
 STATES: dict[str, tuple[Message, Callable[[Work, Database], object]]] = {
     "published": (_("Published"), lambda work, each: state_of(work, each) is Outcome.OPEN),
     "draft": (_("Draft"), lambda work, each: each.is_draft),
-    "no_url": (_("Needs a URL"), lambda work, each: not each.url),
+    "no_url": (_("Needs a web address"), lambda work, each: not each.url),
     "ended": (_("Licence ended"), lambda work, each: not lasts(each.ends, work.today)),
     "ungranted": (_("Granted to no role"), lambda work, each: not granted_roles(work, each)),
     unopenable.STATE: (_("Nobody can open it"), unopenable.nobody_can_open),
@@ -48,18 +53,60 @@ STATES: dict[str, tuple[Message, Callable[[Work, Database], object]]] = {
 }
 
 
-def find_databases(
-    work: Work, by: Authority, within: Folder | None = None, query: str = "", state: str = ""
-) -> list[Database]:
+class Criteria(NamedTuple):
+    """What staff narrow a list by, named as in the query string. An empty one narrows nothing."""
+
+    q: str = ""
+    folder: str = ""
+    state: str = ""
+    host: str = ""
+    publisher: str = ""
+    vendor: str = ""
+    access: str = ""
+    subject: str = ""
+    type: str = ""
+
+
+def find_databases(work: Work, by: Authority, wanted: Criteria) -> list[Database]:
     """Return the editor's matching databases in A-Z order, or with a query the best match first."""
-    chosen = search(work, entries(work), query) if query else entries(work)
+    library = work.library
+    within = library.nodes.get(wanted.folder)
+    hosts = [_bare_host(word) for word in re.findall(r"[^\s,;，；、]+", wanted.host)]
+    publisher = fold(wanted.publisher)
+    subject = library.current_term("subjects", wanted.subject)
+    type = library.current_term("types", wanted.type)
+    chosen = search(work, entries(work), wanted.q) if wanted.q else entries(work)
     return [
-        database
-        for database in (work.library.databases[entry.id] for entry in chosen)
-        if (within is None or database.is_within(within))
-        and (state not in STATES or STATES[state][1](work, database))
-        and by.may_edit(database)
+        each
+        for each in (library.databases[entry.id] for entry in chosen)
+        if (not wanted.folder or (within and each.is_within(within)))
+        and (wanted.state not in STATES or STATES[wanted.state][1](work, each))
+        and (not wanted.host or any(_is_at(each, host) for host in hosts))
+        and publisher in fold(each.publisher)
+        and wanted.vendor in ("", each.vendor)
+        and wanted.access in ("", each.access)
+        and subject in ("", *each.subjects)
+        and type in ("", *each.types)
+        and by.may_edit(each)
     ]
+
+
+def host_of(database: Database) -> str:
+    """Return the host of its web address, behind any other proxy's prefix."""
+    origin = Origin.of(split_prefix(database.url)[1])
+    return origin.host if origin else ""
+
+
+def _bare_host(typed: str) -> str:
+    """Return the host in what was typed, which may be a whole address or start with `*.`."""
+    bare = re.sub(r"^(?:\w+://)?[*.]*|[:/?#].*", "", split_prefix(normalise(typed))[1])
+    return host_name(bare) or bare
+
+
+def _is_at(database: Database, wanted: str) -> bool:
+    """Say whether its address is under that domain. A word without a dot may be any part of it."""
+    host = host_of(database)
+    return is_within(host, wanted) if "." in wanted else bool(wanted) and wanted in host
 
 
 def listed_in(work: Work, folder: Folder) -> tuple[list[Database], list[Database]]:

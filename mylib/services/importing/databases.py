@@ -11,8 +11,10 @@ from mylib.resources.ways_in import Access
 from mylib.services.browsing.entries import listing_folders
 from mylib.services.curation import catalogue, rights
 from mylib.services.curation.authority import Authority
+from mylib.services.curation.connecting import PARTIES, way_for
 from mylib.services.curation.node_values import cleaned, refuse_inconsistent
 from mylib.services.curation.short_links import LinkNames
+from mylib.services.curation.terms import Vocabulary
 from mylib.services.importing.database_cells import DatabaseCells, column_cells
 from mylib.services.importing.database_notes import notes_on
 from mylib.services.importing.long_cells import join_pieces
@@ -29,6 +31,14 @@ from mylib.text import normalise
 from mylib.work import Work
 
 _NEEDED_TO_OPEN = {"url", "access", "vendor", "gateway"}
+_TAKEN_LINKS = _("Short links that already lead to other databases were left out: {names}.")
+_REROUTED = _(
+    "Rows whose vendor or gateway overrules their way in: {count} ({names}). "
+    "To keep the way in, empty that cell."
+)
+_UNUSED_GATEWAYS = _(
+    "Rows whose gateway is not used, as their way in is not vpn: {count} ({names})."
+)
 
 
 class DatabaseImporter:
@@ -61,7 +71,10 @@ class DatabaseImporter:
                 self._by_name.setdefault(normalise(without_version(database.name)), [database])
         self._vendors = VendorColumn(table, column_cells(table, "vendor"), work.library.vendors)
         self._link_names = LinkNames(work.library, by.reserved_ids)
+        self._vocabulary = Vocabulary(work.library)
         self._taken_links: list[str] = []
+        self._rerouted: list[str] = []
+        self._unused_gateways: list[str] = []
         self._rows: dict[Database, int] = {}
         self._proxied_links = 0
 
@@ -73,7 +86,10 @@ class DatabaseImporter:
         written, grants = values.pop("category", None), values.pop("roles", None)
         is_proxied = values.get("use_proxy")
         current = database or Database("")
+        stated_way = values.get("access")
         self._complete(values, current, is_new=database is None)
+        self._follow_connection(values, current, stated_way)
+        values = self._vocabulary.settled(values)
         self._drop_taken_links(values, current)
         changes = _changed(current, cleaned(values))
         changes = _changed(current, checked_hosts(self._work.settings, changes))
@@ -96,12 +112,13 @@ class DatabaseImporter:
 
     def finish(self) -> list[Message]:
         notes = [*notes_on(list(self._rows), self._proxied_links), *self._vendors.notes()]
-        if self._taken_links:
-            message = _(
-                "Short links that already lead to other databases were left out: {names}.",
-                names=listed(self._taken_links[:20]),
-            )
-            notes.append(message)
+        for message, names in (
+            (_TAKEN_LINKS, self._taken_links),
+            (_REROUTED, self._rerouted),
+            (_UNUSED_GATEWAYS, self._unused_gateways),
+        ):
+            if names:
+                notes.append(_(message.text, names=listed(names[:20]), count=len(names)))
         return notes
 
     def named(self, name: str) -> list[Database]:
@@ -156,6 +173,22 @@ class DatabaseImporter:
         )
         if values.get("draft") and not is_new and current.is_draft and is_as_it_was:
             del values["draft"]
+
+    def _follow_connection(self, values: Values, current: Database, stated: str | None) -> None:
+        """Let the row's vendor or gateway set its way in, alike at each import of the same row."""
+        connection = {"access", *PARTIES} & values.keys()
+        if not self._by.is_manager or all(values[f] == getattr(current, f) for f in connection):
+            return
+        if (way := way_for(self._work.library, values)) is None:
+            return
+        values["access"], name = way, values.get("name") or current.name
+        if stated not in (None, way):
+            self._rerouted.append(name)
+        if way == Access.VPN:
+            values["vendor"] = ""
+        elif values.get("gateway"):
+            values["gateway"] = ""
+            self._unused_gateways.append(name)
 
     def _way_in(self, values: Values, current: Database) -> Access:
         """Choose for a row that is marked “Use Proxy”. A way that already serves it stays."""

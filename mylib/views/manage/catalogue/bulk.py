@@ -3,14 +3,20 @@
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.errors import Conflict, Forbidden
+from mylib.errors import Forbidden
 from mylib.i18n import Message, _, counted
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
-from mylib.services.curation import editing, staff_search
+from mylib.services.curation import consequences, editing, staff_search
 from mylib.services.curation.authority import Authority
-from mylib.views.manage.catalogue.bulk_actions import ACTIONS
-from mylib.views.manage.catalogue.common import authority, editor_page, folder_by_key
+from mylib.views.manage.catalogue.bulk_actions import ACTIONS, Action
+from mylib.views.manage.catalogue.common import (
+    authority,
+    databases_by_key,
+    editor_page,
+    folder_by_key,
+    undoably,
+)
 from mylib.views.manage.catalogue.filters import Filters
 from mylib.views.manage.catalogue.move import move_page
 from mylib.views.web import fields
@@ -41,31 +47,44 @@ def several(request: Request) -> Response:
     if name == "move":
         title = actions_for(by)[name]
         return move_page(request, databases, title, back, carried, chosen=databases)
-    action = ACTIONS[name]
+    return _action_page(request, ACTIONS[name], databases, back, carried)
 
-    def apply(typed: Values) -> Response:
-        del typed["keys"]
-        changed = editing.change_each(
-            request.work, databases, lambda database: action.apply(request, database, typed)
-        )
-        request.flash(
-            counted("{count} database was changed.", "{count} databases were changed.", changed)
-        )
+
+def _action_page(
+    request: Request, action: Action, databases: list[Database], back: str, carried: Values
+) -> Response:
+    work = request.work
+
+    def make_form(button: Message, values: Values) -> Form:
+        controls = action.schema(request, databases)
+        controls |= {"keys": fields.hidden(request.settings.limits.body), "seen": fields.hidden()}
+        return Form(request, controls, button, values=values, cancel=back, danger=action.destroys)
+
+    def show(form: Form, **more: object) -> Response:
+        shown = {"title": action.label, "intro": action.intro, "chosen": databases, **more}
+        return editor_page(request, "step", form.status, form=form, **shown)
+
+    def submit(values: Values) -> Response:
+        typed = action.read(request, {k: v for k, v in values.items() if k not in ("keys", "seen")})
+
+        def change() -> Message:
+            count = editing.change_each(work, databases, lambda d: action.apply(request, d, typed))
+            return counted(
+                "{count} database was changed by “{action}”.",
+                "{count} databases were changed by “{action}”.",
+                count,
+                action=action.label,
+            )
+
+        if action.is_previewed and values["seen"] != repr(typed):
+            again = make_form(action.label, values | {"seen": repr(typed)})
+            return show(again, consequences=consequences.preview(work, databases, change))
+        undoably(request, databases, change)
         return redirect(back)
 
-    controls = action.schema(request) | {"keys": fields.hidden(request.settings.limits.body)}
-    is_deletion = name == "delete"
-    button = action.label if is_deletion else _("Apply")
-    form = Form(request, controls, button, values=carried, cancel=back, danger=is_deletion)
-    return form.process(apply) or editor_page(
-        request,
-        "step",
-        form.status,
-        title=action.label,
-        intro=action.intro,
-        form=form,
-        chosen=databases,
-    )
+    button = action.label if action.destroys else _("Apply")
+    form = make_form(_("Continue") if action.is_previewed else button, carried)
+    return form.process(submit) or show(form)
 
 
 def _chosen(request: Request) -> list[Database]:
@@ -80,10 +99,4 @@ def _chosen(request: Request) -> list[Database]:
         return staff_search.listed_in(request.work, folder)[0]
     else:
         keys = request.GET.getall("key")
-    by, databases = authority(request), []
-    for node in map(request.library.nodes.get, dict.fromkeys(keys)):
-        if not isinstance(node, Database):
-            raise Conflict(_("One of these databases has been deleted. Go back and choose again."))
-        by.require_edit(node)
-        databases.append(node)
-    return databases
+    return databases_by_key(request, keys)

@@ -1,15 +1,17 @@
 """What the editors' views share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from pyramid.response import Response
 
-from mylib.errors import NotFound
-from mylib.i18n import _
+from mylib.errors import Conflict, NotFound
+from mylib.i18n import Message, _
+from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.node import Node
 from mylib.services.accounts.roles import reader_roles
+from mylib.services.curation import change_sets
 from mylib.services.curation.authority import Authority
 from mylib.services.curation.bin import find_deleted
 from mylib.views.web import fields
@@ -24,6 +26,15 @@ def authority(request: Request) -> Authority:
 def editor_page(request: Request, name: str, /, status: int = 200, **values: Any) -> Response:
     template = f"manage/catalogue/{name}.jinja2"
     return page(request, template, status, by=authority(request), **values)
+
+
+def undoably(request: Request, nodes: Sequence[Node], change: Callable[[], Message]) -> None:
+    """Make a change, which returns what it did. The next page says so, and offers to undo it."""
+    made = change_sets.record(request.work, nodes, request.passage.reader.id, change)
+    request.flash(Message.from_json(made.note) if made else _("Nothing was changed."))
+    if made:
+        # With the words that it belongs to, in case a page without the link shows them.
+        request.session["undo"] = [request.session.peek_flash()[-1], made.id]
 
 
 def node_by_key(request: Request) -> Node:
@@ -41,6 +52,17 @@ def folder_by_key(request: Request, key: str) -> Folder:
     if not isinstance(folder, Folder):
         raise NotFound(_("That folder no longer exists."))
     return folder
+
+
+def databases_by_key(request: Request, keys: Iterable[object]) -> list[Database]:
+    """Return the databases that were ticked, if they all still exist and may be edited."""
+    by, databases = authority(request), []
+    for node in map(request.library.nodes.get, dict.fromkeys(map(str, keys))):
+        if not isinstance(node, Database):
+            raise Conflict(_("One of these databases has been deleted. Go back and choose again."))
+        by.require_edit(node)
+        databases.append(node)
+    return databases
 
 
 def home_page(node: Node) -> str:

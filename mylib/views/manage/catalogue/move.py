@@ -7,14 +7,14 @@ from pyramid.response import Response
 from mylib.i18n import Message, _
 from mylib.resources.acl import Permission
 from mylib.resources.node import Node
-from mylib.services.curation import moving
-from mylib.services.curation.sharing import FOR_EVER
+from mylib.services.curation import consequences, moving
 from mylib.views.manage.catalogue.common import (
     authority,
     editor_page,
     folder_by_key,
     folder_choices,
     home_page,
+    undoably,
 )
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values
@@ -52,15 +52,25 @@ def move_page(
 
     def preview(values: Values) -> Response:
         folder = folder_by_key(request, values["destination"])
-        consequences = moving.preview_move(work, by, nodes, folder)
+        found = consequences.preview(
+            work, nodes, lambda: moving.move(work, by, nodes, folder), [folder]
+        )
         again = form("confirm", _("Move"), fields.hidden(), folder.key)
-        about = {"destination": folder, "consequences": consequences, "for_ever": FOR_EVER}
-        return editor_page(request, "move", 200, title=title, form=again, **about, **shown)
+        intro = _("After a move to {folder}:", folder=folder.full_title)
+        about = {"title": title, "intro": intro, "consequences": found}
+        return editor_page(request, "step", 200, form=again, **about, **shown)
 
     def move(values: Values) -> Response:
         folder = folder_by_key(request, values["destination"])
-        moving.move(work, by, nodes, folder)
-        request.flash(_("Moved to {folder}.", folder=folder.full_title))
+
+        def change() -> Message:
+            moving.move(work, by, nodes, folder)
+            if len(nodes) == 1:
+                return _("{name} was moved to {folder}.", name=nodes[0].title, folder=folder.title)
+            count = f"{len(nodes):,}"
+            return _("{count} databases were moved to {folder}.", count=count, folder=folder.title)
+
+        undoably(request, nodes, change)
         return redirect(home_page(folder))
 
     homes, moved = {node.__parent__ for node in nodes}, set(nodes)

@@ -82,7 +82,9 @@ def licences(request: Request) -> Response:
         "ended": ("ends", today - span, today - day),
         "starting": ("starts", today + day, today + span),
     }.get(show := request.GET.get("show", ""), ("ends", today, today + span))
-    found = staff_search.by_licence_date(staff_search.find_databases(work, by), field, first, last)
+    found = staff_search.by_licence_date(
+        staff_search.find_databases(work, by, staff_search.Criteria()), field, first, last
+    )
     return editor_page(
         request,
         "licences",

@@ -4,15 +4,16 @@ from collections.abc import Callable
 from typing import Any, assert_never
 
 from mylib.i18n import _, listed
-from mylib.resources.database import FIELDS, Database
-from mylib.resources.fields import Group, Kind
+from mylib.resources.database import FIELDS
+from mylib.resources.fields import Kind
 from mylib.resources.folder import Folder
 from mylib.resources.library import Library
 from mylib.resources.node import Node
 from mylib.resources.ways_in import ways_that_need
 from mylib.services.curation import labels
 from mylib.tables.lists import join_values, split_values
-from mylib.views.manage.catalogue.common import authority, folder_choices
+from mylib.text import sort_key
+from mylib.views.manage.catalogue.common import authority
 from mylib.views.web import fields
 from mylib.views.web.request import Request
 
@@ -21,7 +22,9 @@ Schema = dict[str, fields.Field]
 LABELS = labels.LABELS
 
 _REFERENCES: dict[str, Callable[[Library], fields.Choices]] = {
-    "vendor": lambda library: [(each.id, each.title) for each in library.vendors.values()],
+    "vendor": lambda library: sorted(
+        ((each.id, each.title) for each in library.vendors.values()), key=lambda p: sort_key(p[1])
+    ),
     "gateway": lambda library: [(name, name) for name in library.gateways],
 }
 FLAGS = tuple(name for name, field in FIELDS.items() if field.kind is Kind.FLAG)
@@ -32,19 +35,6 @@ def folder_schema(request: Request, folder: Node | None = None) -> Schema:
     is_top = folder is request.library.tree
     names = ("description", "description_zh") if is_top else Folder.DETAILS
     return {name: field_for(request, name) for name in names}
-
-
-def database_schema(request: Request, home: Folder, database: Database | None = None) -> Schema:
-    by = authority(request)
-    locked = by.locked_fields(database)
-    others = folder_choices(each for each in by.folders() if each is not home and each.trail())
-    schema = {}
-    for group in Group:
-        for name, field in FIELDS.items():
-            is_offered = name not in locked and (field.kind is not Kind.FOLDERS or others)
-            if field.group is group and is_offered:
-                schema[name] = field_for(request, name, others, group=group.value)
-    return schema
 
 
 def field_for(
@@ -106,6 +96,11 @@ def _lines(label: fields.Label, **options: Any) -> fields.Field:
 def in_words(library: Library, field: str, value: Any) -> str:
     if field == "also_in":
         return listed(library.nodes[key].full_title for key in value if key in library.nodes)
+    if field == "home":
+        home = library.nodes.get(value)
+        return str(home.full_title if home else _("Bin"))
+    if field == "vendor" and value in library.vendors:
+        return str(library.vendors[value].title)
     if field == "grants":
         titles = {name: role.title for name, role in library.roles.items()}
         roles = ((titles.get(name, name), day) for name, day in value.items())
