@@ -14,6 +14,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
     bindparam,
+    func,
     select,
 )
 
@@ -98,6 +99,12 @@ def paid_counts(metric: str, first: str, last: str, load_ids: Collection[int]) -
 
 def counts_of(load_ids: Collection[int]) -> Select[Any]:
     return select(counts).where(counts.c.load_id.in_(load_ids))
+
+
+def totals(ledger: Ledger, load_id: int, months: Collection[str]) -> Sequence[Any]:
+    sums = select(counts.c.metric, func.sum(counts.c.total), func.sum(counts.c.paid))
+    sums = sums.where(counts.c.load_id == load_id, counts.c.month.in_(months))
+    return ledger.rows(sums.group_by(counts.c.metric).order_by(counts.c.metric))
 
 
 def names_on(ledger: Ledger, platform_key: str) -> Sequence[Any]:

@@ -91,5 +91,9 @@ def answer(
     ledger.execute_many(_ANSWER, [{**same, "month": month} for month in months])
 
 
+def mark_all(ledger: Ledger, source_id: str, outcome: str) -> None:
+    ledger.execute(answers.update().filter_by(source_id=source_id).values(outcome=outcome))
+
+
 def forget_answers(ledger: Ledger, source_id: str, **equal: str) -> None:
     ledger.execute(answers.delete().filter_by(source_id=source_id, **equal))

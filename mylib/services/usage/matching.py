@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
 from mylib.ledger import usage
-from mylib.text import fold
+from mylib.text import fold, normalise
 from mylib.work import Work
 
 _WORDS = re.compile(r"[^\W_]+|[+#]")
@@ -23,6 +24,28 @@ def by_spelling(work: Work, platform: str, name: str) -> str | None:
             if found := index.get(_plain(spelling)):
                 return next(iter(found)) if len(found) == 1 else None
     return None
+
+
+def expected(work: Work, names: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
+    """Return the database that each platform and name would count for, or "" if none."""
+    remembered: dict[str, dict[str, str | None]] = {}
+    found = {}
+    for platform, name in names:
+        if (key := normalise(platform)) not in remembered:
+            rows = usage.names_on(work.ledger, key)
+            remembered[key] = {row.name_key: row.database for row in rows}
+        ours = remembered[key].get(normalise(name))
+        ours = by_spelling(work, platform, name) if ours is None else ours
+        found[platform, name] = ours if ours and ours in work.library.databases else ""
+    return found
+
+
+def decide(work: Work, databases: Mapping[tuple[str, str], str]) -> None:
+    """Remember staff's word on what each platform and name is. "" says that it is none of ours."""
+    for (platform, name), ours in databases.items():
+        keys = {"platform_key": normalise(platform), "name_key": normalise(name)}
+        usage.add_names(work.ledger, [{**keys, "platform": platform, "name": name}])
+        usage.match(work.ledger, {work.ledger.value(usage.ALL_NAMES.filter_by(**keys)): ours})
 
 
 def match_undecided(work: Work) -> None:

@@ -68,6 +68,7 @@ class Load(NamedTuple):
     months: frozenset[str]
     partial_months: frozenset[str]
     database: str
+    # Of its counts. It is empty if there are none.
     digest: str
     origin: str
     loaded: float
@@ -94,12 +95,14 @@ def preference(load: Load) -> tuple[object, ...]:
     """Sort the report to believe first.
 
     A real one comes before a sample, and a whole one before a filtered one. Then the order is
-    DR, TR, PR, a full report before its views, and the newest first.
+    DR, TR, PR, a full report before its views, and the newest first. One with no use at all comes
+    last, because a journal platform sends an empty DR where it should say that it has none.
     """
     narrowing = load.scope.narrowing
     width = sum(len(load.scope.filters[key]) for key in narrowing)
     family, is_view = _FAMILIES.index(load.family), load.report != load.family
-    rank = load.is_sample, not load.scope.has_paid_use, len(narrowing), family
+    is_blank = not load.digest and "database" not in load.scope.filters
+    rank = load.is_sample, not load.scope.has_paid_use, is_blank, len(narrowing), family
     return *rank, is_view, load.report, -width, -load.loaded, -load.id
 
 

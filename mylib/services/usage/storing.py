@@ -58,8 +58,7 @@ def store(
     is the same, unless it restates a report that was given to one database. A platform's months
     are all replaced in one step, and storing a report again changes no figure.
     """
-    if database and database not in work.library.databases:
-        raise NotFound(_("There is no database with the id {id}.", id=database), field="database")
+    require_database(work, database)
     stored = Stored()
     for key, part in _parts(report).items() if report.months else ():
         names = _remember_names(work, key, part)
@@ -82,6 +81,11 @@ def store(
             usage.match(work.ledger, listed, only_undecided=True)
         _note(stored, load, replaced, names)
     return stored
+
+
+def require_database(work: Work, database: str | None) -> None:
+    if database and database not in work.library.databases:
+        raise NotFound(_("There is no database with the id {id}.", id=database), field="database")
 
 
 def foresee(work: Work, report: Report, database: str | None = None) -> Stored:
@@ -156,9 +160,7 @@ def _as_load(
         loaded=work.now,
         is_sample=False,
     )
-    if database is None:
-        return load._replace(database=_earlier_owner(work, load))
-    return load
+    return load if database is not None else load._replace(database=_earlier_owner(work, load))
 
 
 def _digest(part: _Part) -> str:

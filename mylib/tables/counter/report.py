@@ -1,7 +1,7 @@
 """A usage report in memory, summed by platform, database, metric and month."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mylib.i18n import Message
 
@@ -59,9 +59,14 @@ class Report:
             total, paid = counts.get((metric, month), (0, 0))
             counts[metric, month] = total + count, paid + count * is_paid
 
-    def total(self, metric: str) -> int:
-        cells = (cell for counts in self.counts.values() for cell in counts.items())
-        return sum(total for (each, _month), (total, _paid) in cells if each == metric)
+    def totals(self) -> list[tuple[str, int, int]]:
+        """Return each metric, with all its use and the paid part."""
+        sums: dict[str, tuple[int, int]] = {}
+        for counts in self.counts.values():
+            for (metric, _month), (total, paid) in counts.items():
+                before = sums.get(metric, (0, 0))
+                sums[metric] = before[0] + total, before[1] + paid
+        return [(metric, *each) for metric, each in sorted(sums.items())]
 
     def keep_months(self, months: set[str]) -> None:
         """Drop every other month, so that the report says nothing of it."""
@@ -71,3 +76,22 @@ class Report:
 
     def months_with_use(self) -> set[str]:
         return {month for counts in self.counts.values() for _metric, month in counts}
+
+    def to_json(self) -> dict[str, Any]:
+        counts = [
+            (*name, [(*key, *sums) for key, sums in each.items()])
+            for name, each in self.counts.items()
+        ]
+        notes = [note.to_json() for note in self.notes]
+        return vars(self) | {"metrics": sorted(self.metrics), "notes": notes, "counts": counts}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Report":
+        report = cls(**stored)
+        report.metrics = frozenset(stored["metrics"])
+        report.notes = list(map(Message.from_json, stored["notes"]))
+        report.counts = {
+            (platform, name): {(metric, month): (n, paid) for metric, month, n, paid in cells}
+            for platform, name, cells in stored["counts"]
+        }
+        return report

@@ -1,0 +1,1 @@
+"""Vendors' usage reports: uploading them, matching their names, and SUSHI sources."""
