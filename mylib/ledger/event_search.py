@@ -86,6 +86,7 @@ def busiest_readers(ledger: Ledger, since: float, opens: int, addresses: int) ->
     return ledger.rows(
         select(events.c.reader_id, opened.label("opens"), places.label("addresses"))
         .where(events.c.kind == Kind.LAUNCH.value, events.c.at >= since, events.c.outcome == "open")
+        .where(events.c.reader_id.is_not(None))
         .group_by(events.c.reader_id)
         .having(or_(opened >= opens, places >= addresses))
     )

@@ -6,12 +6,13 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from mylib.ledger import pools
-from mylib.resources.acl import OpenOn, lasts
+from mylib.resources.acl import OpenOn, Rule, lasts, rule_principal
 from mylib.resources.database import Database
 from mylib.resources.library import Library
 from mylib.resources.reader import Reader
 from mylib.resources.ways_in import WAYS_IN
 from mylib.security.channel import Channel
+from mylib.security.free_access import is_free
 from mylib.security.principals import ACL, principals_of, principals_of_roles
 from mylib.work import Work
 
@@ -45,6 +46,8 @@ class Circumstances(NamedTuple):
     pools_with_traffic: frozenset[str]
     at_daily_limit: bool = False
     disabled: bool = False
+    # It changes no outcome, only the step that a refusal offers.
+    is_name_pending: bool = False
 
 
 def decide(library: Library, database: Database, given: Circumstances) -> Outcome:
@@ -56,7 +59,7 @@ def decide(library: Library, database: Database, given: Circumstances) -> Outcom
         return Outcome.NOT_STARTED
     if not lasts(database.ends, given.today):
         return Outcome.ENDED
-    if not ACL.permits(database, given.principals, OpenOn(given.today)):
+    if not is_entitled(library, database, given):
         return Outcome.NOT_ENTITLED
     if database.onsite_only and given.channel is not Channel.ONSITE:
         return Outcome.ONSITE_ONLY
@@ -71,6 +74,14 @@ def decide(library: Library, database: Database, given: Circumstances) -> Outcom
     if given.at_daily_limit and (pool or WAYS_IN[database.access].carries_traffic):
         return Outcome.DAILY_LIMIT
     return Outcome.OPEN
+
+
+def is_entitled(library: Library, database: Database, given: Circumstances) -> bool:
+    """Say whether a grant covers them. A free database needs none, but a denial still holds."""
+    if is_free(library, database):
+        denials = (rule_principal(Rule.DENY, node.key) for node in database.lineage())
+        return given.principals.isdisjoint(denials)
+    return bool(ACL.permits(database, given.principals, OpenOn(given.today)))
 
 
 def pool_of(library: Library, database: Database) -> str:
@@ -99,6 +110,7 @@ def circumstances_of(work: Work, reader: Reader | None, channel: Channel) -> Cir
         _pools_with_traffic(work, channel),
         at_daily_limit=channel is Channel.INTERNET and _is_at_daily_limit(work, reader),
         disabled=reader.disabled,
+        is_name_pending=reader.id in work.library.pending_verifications,
     )
 
 

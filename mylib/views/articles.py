@@ -10,9 +10,10 @@ from mylib.protocols.proxy.starting_points import target_in
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.resources.library import Library
+from mylib.security.free_access import is_free
 from mylib.services.proxy.articles import database_for
 from mylib.services.proxy.targets import go_path, in_ascii, read_target
-from mylib.views.ways_in import open_database
+from mylib.views.ways_in import open_in_browser
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import route
@@ -35,7 +36,7 @@ def go_to_address(request: Request) -> Response:
         return _link_builder(request)
     target = read_target(request.work, address)
     if database := database_for(request.work, target, request.circumstances):
-        return open_database(request, request.passage, database, "go", str(target))
+        return open_in_browser(request, database, str(target))
     return page(request, "portal/unknown_host.jinja2", 404, target=target)
 
 
@@ -71,6 +72,7 @@ def _link_builder(request: Request) -> Response:
         target=target,
         database=database,
         link=request.settings.url + go_path(str(target)) if database else "",
+        is_free=bool(database and is_free(work.library, database)),
         prefix=f"{prefix}?url=",
         bookmarklet=f"javascript:void({script})",
     )

@@ -10,9 +10,9 @@ from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.security.decision import Outcome
 from mylib.services.curation.short_links import database_called
-from mylib.services.opening.explain import tier_that_opens
+from mylib.services.opening.explain import step_to, tier_that_opens
 from mylib.services.opening.launch import Refused
-from mylib.views.ways_in import open_database
+from mylib.views.ways_in import open_in_browser
 from mylib.views.web.json_api import problem
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
@@ -28,8 +28,7 @@ def database_at(request: Request) -> Database:
 
 @route(routes.GO, Permission.PUBLIC)
 def go(request: Request) -> Response:
-    database = database_at(request)
-    return open_database(request, request.passage, database, "go")
+    return open_in_browser(request, database_at(request))
 
 
 @exception_view_config(Refused)
@@ -40,7 +39,7 @@ def refused_page(refusal: Refused, request: Request) -> Response:
     database = refusal.database if refusal.code != Outcome.DRAFT else None
     tier = ""
     if database and request.identity and refusal.code == Outcome.NOT_ENTITLED:
-        tier = tier_that_opens(database, request.circumstances)
+        tier = step_to(tier_that_opens(database, request.circumstances), request.circumstances)
     return page(
         request, "portal/refused.jinja2", 403, refusal=refusal, database=database, tier=tier
     )

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from pyramid.traversal import find_root
+
 from mylib.i18n import Message, _, listed
 from mylib.protocols.proxy.hosts import covers_a_university
 from mylib.resources.database import Database
 from mylib.resources.ways_in import Access
+from mylib.security.free_access import is_free
 from mylib.services.curation.sharing import role_grants
 
 
@@ -29,5 +32,12 @@ def notes_on(databases: Sequence[Database], proxied_links: int) -> Iterator[Mess
             "pages: {domains}. To avoid that, give those databases only the hosts that they need.",
             domains=listed(domains),
         )
-    if count := sum(not role_grants(each) for each in databases):
+    licensed = [each for each in databases if not is_free(find_root(each), each)]
+    if count := sum(each.no_sign_in for each in licensed):
+        yield _(
+            "Marked to open without signing in, but not free links, so readers must still sign in: "
+            "{count}.",
+            count=count,
+        )
+    if count := sum(not role_grants(each) for each in licensed):
         yield _("Granted to no role yet: {count}. Grant them, or their folders.", count=count)

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
+from pyramid.authorization import Authenticated
+
 from mylib.i18n import Message, _
 from mylib.resources.acl import OpenOn, Rule, lasts, role_principal, rule_principal
 from mylib.resources.database import Database
@@ -11,8 +13,12 @@ from mylib.resources.reader import Reader
 from mylib.resources.role import CARDHOLDER, REGISTERED, TIERS, VERIFIED
 from mylib.security.channel import Channel
 from mylib.security.decision import Circumstances, Outcome, circumstances_of, decide, pool_of
+from mylib.security.free_access import is_free
 from mylib.security.principals import ACL, principals_of_roles
 from mylib.work import Work
+
+# In place of the verified tier, for a reader who has already asked for it.
+PENDING = "pending"
 
 REASONS = {
     Outcome.OPEN: _("You can open this database."),
@@ -36,7 +42,14 @@ REASONS = {
 _NEEDS = {
     REGISTERED: _("This database is for registered readers."),
     VERIFIED: _("This database is for verified readers. Verify your name to open it."),
+    PENDING: _("This database is for verified readers. Your name check is pending."),
     CARDHOLDER: _("This database is for cardholders. Link a library card to open it."),
+}
+_VISITOR_NEEDS = {
+    REGISTERED: _NEEDS[REGISTERED],
+    VERIFIED: _("This database is for verified readers."),
+    CARDHOLDER: _("This database is for cardholders."),
+    "": _("This database is for certain readers only. Sign in to see whether you can open it."),
 }
 
 
@@ -55,9 +68,15 @@ def tier_that_opens(database: Database, given: Circumstances) -> str:
     return ""
 
 
+def step_to(tier: str, given: Circumstances) -> str:
+    """Return the tier, or PENDING if the reader is already waiting for it."""
+    return PENDING if tier == VERIFIED and given.is_name_pending else tier
+
+
 def reason(database: Database, given: Circumstances, outcome: Outcome) -> Message:
-    if outcome is Outcome.NOT_ENTITLED and (tier := tier_that_opens(database, given)):
-        return _NEEDS[tier]
+    if outcome is Outcome.NOT_ENTITLED:
+        needs = _NEEDS if Authenticated in given.principals else _VISITOR_NEEDS
+        return needs.get(step_to(tier_that_opens(database, given), given), REASONS[outcome])
     if outcome is Outcome.NOT_STARTED:
         return _("The library's licence for this database starts on {day}.", day=database.starts)
     return REASONS[outcome]
@@ -70,15 +89,17 @@ def explain(work: Work, reader: Reader, database: Database, channel: Channel) ->
     because = [_("{login} holds these roles: {roles}.", login=reader.login, roles=roles)]
     if not lasts(reader.expires, work.today):
         because.append(_("The account's own roles expired after {day}.", day=reader.expires))
-    because += _rights(database, given)
+    because += _rights(work, database, given)
     because += _conditions(work, database, outcome)
     return Explanation(outcome, channel, because)
 
 
-def _rights(database: Database, given: Circumstances) -> list[Message]:
+def _rights(work: Work, database: Database, given: Circumstances) -> list[Message]:
     for node in database.lineage():
         if rule_principal(Rule.DENY, node.key) in given.principals:
             return [_("The reader is denied {name}, which beats every grant.", name=node.title)]
+    if is_free(work.library, database):
+        return [_("It is free, and opens for anyone without signing in.")]
     found = []
     for node in database.lineage():
         if rule_principal(Rule.GRANT, node.key) in given.principals:

@@ -7,7 +7,9 @@ from pyramid.response import Response
 from mylib.resources.database import Database
 from mylib.resources.ways_in import WAYS_IN, Access
 from mylib.services.opening.launch import Passage, launch
+from mylib.services.opening.visitors import launch_for_visitor
 from mylib.views.web.request import Request
+from mylib.views.web.routing import send_to
 
 # Its last argument is the address to open. The opening has already been decided and counted.
 Opener = Callable[[Request, Passage, Database, str], Response]
@@ -24,6 +26,14 @@ def require_every_opener() -> None:
     """Stop start-up if a way in has no function to open it."""
     if missing := [way.value for way in Access if way not in _openers]:
         raise NotImplementedError(f"No module in {__name__} opens {missing}")
+
+
+def open_in_browser(request: Request, database: Database, url: str = "") -> Response:
+    """Open a database for whoever sent this request. Only a free one opens for a visitor."""
+    if request.identity:
+        return open_database(request, request.passage, database, "go", url)
+    launch_for_visitor(request.work, request.channel, request.address, database, "go")
+    return send_to(url or database.url)
 
 
 def open_database(

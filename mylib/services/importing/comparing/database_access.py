@@ -11,6 +11,7 @@ from mylib.resources.acl import Rule, lasts
 from mylib.resources.database import Database
 from mylib.resources.node import Node
 from mylib.resources.reader import with_lower_tiers
+from mylib.security.free_access import is_free
 from mylib.services.accounts.roles import reader_roles
 from mylib.services.curation.sharing import FOR_EVER, granting_nodes, role_grants
 from mylib.services.importing.comparing.access import AccessChange, Direction
@@ -24,6 +25,9 @@ class Audience(NamedTuple):
     role: str = ""
     rule: Rule | None = None
     node: Node | None = None
+
+
+_ANYONE = Audience()
 
 
 class Opening(NamedTuple):
@@ -84,6 +88,8 @@ class Reaches:
         for node in granting_nodes(database):
             if self._has_rule(node.key, Rule.GRANT):
                 last_days[Audience(rule=Rule.GRANT, node=node)] = FOR_EVER
+        if is_free(self._work.library, database):
+            last_days |= dict.fromkeys([_ANYONE, *map(Audience, self._held)], FOR_EVER)
         today, ends = self._work.today, database.ends or FOR_EVER
         starts = database.starts if database.starts and database.starts > today else None
         openings = {
@@ -132,6 +138,8 @@ class Reaches:
         )
 
     def _title(self, audience: Audience) -> Message:
+        if audience == _ANYONE:
+            return _("Anyone, without signing in")
         if audience.node is None:
             return role_title(self._work.library, audience.role)
         name = audience.node.name
