@@ -94,7 +94,7 @@ def list_requests(library):
 def list_page(library, folder):
     requests = list_requests(library)
     body = load(library.port, requests, "/go/db", seconds=1).last_body
-    assert len(set(re.findall(rb"/go/db\d+", body))) == library.size.databases
+    assert f"See all {library.size.databases:,} databases".encode() in body
     assert b'action="/logout"' in body
     (folder / "page").write_bytes(body)
     port, workers = free_port(), library.site.settings.workers

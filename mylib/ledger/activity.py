@@ -3,12 +3,24 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from mylib.ledger.connection import Ledger
 from mylib.ledger.events import Kind, events
 
 _LOOK_BACK = 500
+_LATEST = (
+    select(events.c.id)
+    .where(events.c.reader_id == bindparam("reader"))
+    .order_by(events.c.at.desc(), events.c.id.desc())
+    .limit(1)
+)
+
+
+def latest_event(ledger: Ledger, reader_id: int) -> int | None:
+    """Return the id of the reader's latest event, a cheap key for what is made of them all."""
+    found: int | None = ledger.value(_LATEST, reader=reader_id)
+    return found
 
 
 def recently_opened(ledger: Ledger, reader_id: int) -> list[str]:
@@ -17,7 +29,7 @@ def recently_opened(ledger: Ledger, reader_id: int) -> list[str]:
     latest = (
         select(events.c.kind, events.c.outcome, events.c.database)
         .where(events.c.reader_id == reader_id)
-        .order_by(events.c.at.desc())
+        .order_by(events.c.at.desc(), events.c.id.desc())
         .limit(_LOOK_BACK)
     )
     rows = (row for row in ledger.rows(latest) if (row.kind, row.outcome) == (Kind.LAUNCH, "open"))

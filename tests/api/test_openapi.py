@@ -108,6 +108,7 @@ def use_as_front_end(api):
     listed = api.call(200, "get", "/api/v1/databases", headers=reader)["databases"]
     assert {each["outcome"] for each in listed} == {"open", "traffic_exhausted"}
     api.call(200, "get", "/api/v1/databases")
+    api.call(400, "get", "/api/v1/databases", query="?trial=maybe")
     api.call(200, "post", launch, id="news", headers=reader)
     assert api.call(403, "post", launch, id="rare", headers=reader)["code"] == "not_entitled"
     api.call(404, "post", launch, id="nothing", headers=reader)

@@ -1,5 +1,10 @@
 import pytest
 
+from mylib.services.browsing.missed_searches import most_missed
+from mylib.services.opening.prefixes import keep_prefix
+from tests.support import accounts
+from tests.support.machine import wait_until
+
 
 @pytest.fixture
 def library(portal):
@@ -27,8 +32,11 @@ def test_a_visitor_sees_the_verified_list_sorted_by_pinyin(library):
 def test_a_reader_is_told_how_many_more_there_are(library):
     page = library.client("reg").get("/")
     assert names(page) == ["Atlas <b>&</b>"]
-    page.mustcontain("3 more with a verified name", "1 more with a library card")
-    library.client("ver").get("/").mustcontain("1 more inside the library")
+    page.mustcontain(
+        "Verify your name to open 3 more databases.",
+        "Link a library card to open 4 more databases.",
+    )
+    library.client("ver").get("/").mustcontain("Visit the library to open 1 more database.")
 
 
 def test_the_tree_counts_what_is_below_and_hides_empty_folders(library):
@@ -85,3 +93,95 @@ def test_the_language_follows_the_browser_until_one_is_chosen(library):
     assert client.get("/", headers=chinese).html.html["lang"] == "zh-Hans"
     client.get("/?lang=en")
     assert client.get("/", headers=chinese).html.html["lang"] == "en"
+
+
+def closed(response):
+    return [each.text.strip() for each in response.html.select("#closed p, #closed li")]
+
+
+def test_search_names_closed_matches_with_the_step_that_opens_them(library):
+    library.add_database("thesaurus", roles=(), keywords=["rare"])
+    library.add_database("vault", roles=["cardholder"], onsite_only=True, keywords=["rare"])
+    page = library.client("reg").get("/search?q=rare")
+    assert names(page) == [] and "Nothing matches" not in page and "/go/rare" not in page
+    card = "Link a library card to open 1 more database."
+    steps = [" ".join(each.split()) for each in closed(page)]
+    assert steps == [
+        *(card, "Rare", f"{card} For use inside the library only.", "Vault"),
+        *("Ask the library about 1 database that your account does not include.", "Thesaurus"),
+    ]
+    assert closed(library.client().get("/search?q=room")) == [
+        "Visit the library to open 1 more database.",
+        "Room",
+    ]
+    assert closed(library.client().get("/search?q=rare"))[0].startswith("Sign in with a library")
+    library.client("reg").get("/search?q=secret").mustcontain("Nothing matches", no="Secret<")
+
+
+def test_a_site_can_reduce_closed_matches_to_a_count(make_portal):
+    portal = make_portal({"portal.name_closed_matches": "false"})
+    portal.add_database("rare", name="Rare Scrolls", roles=["cardholder"], subjects=["Occult"])
+    page = portal.client().get("/search?q=rare")
+    page.mustcontain("open 1 more database.", no=["Scrolls", "Occult", "Nothing matches"])
+
+
+def test_only_a_search_for_something_that_the_library_lacks_counts_as_a_miss(library):
+    client = library.client("reg")
+    for query in ("q=rare", "q=atlas&trial=1", "q=wwww&trial=1", "q=zzzz"):
+        client.get(f"/search?{query}")
+    wait_until(lambda: library.run(lambda work: most_missed(work, 1)), "the count")
+    assert library.run(lambda work: most_missed(work, 1)) == [("zzzz", 1)]
+
+
+def test_a_reader_whose_name_check_is_pending_is_told_so(library):
+    library.add_reader("other")
+    client, other = library.client("reg"), library.client("other")
+    client.get("/")
+    accounts.claim(client, accounts.resident_id())
+    for path in ("/", "/search?q=etudes", "/databases/journals/etudes-francaises", "/go/etudes"):
+        client.get(path, status="*").mustcontain("name check is pending", no="Verify your name")
+        other.get(path, status="*").mustcontain("Verify your name", no="pending")
+    assert "pending" in client.post("/api/v1/databases/etudes/launch", status=403).json["detail"]
+
+
+@pytest.mark.parametrize(
+    ("values", "prefix", "is_promised"),
+    [
+        ({}, "", True),
+        ({"roles": ()}, "", False),
+        ({"pool": "empty"}, "", False),
+        ({"needs_proxy": True}, "", False),
+        ({"needs_proxy": True}, "https://door.example/login?url=", False),
+        ({"url": "https://door.example/login?url=https://maps.test/"}, "", False),
+    ],
+)
+def test_no_second_password_is_promised_only_where_it_is_true(portal, values, prefix, is_promised):
+    portal.add_database("maps", **values)
+    portal.add_reader("ann", "verified")
+    portal.run(lambda work: keep_prefix(work, prefix))
+    page = portal.client("ann").get("/")
+    assert ("no second password" in page, "yours to open" in page) == (is_promised, is_promised)
+    assert "yours to open" not in portal.client().get("/")
+
+
+def test_a_notice_shows_wherever_its_database_does_and_goes_by_the_clock(library):
+    library.add_database("maps", featured=True, subjects=["Geography"])
+    client = library.client("ver")
+    client.press("/account/favourites/maps", favourite="true")
+
+    def post(work):
+        times = {"starts": work.now + 100, "ends": work.now + 200}
+        notice = {"text": "Maps is down", "text_zh": "", "databases": ("maps",), **times}
+        work.library.notices = {"0" * 16: notice}
+
+    def counts():
+        paths = ("/", "/search?q=maps", "/embed", "/api/v1/databases")
+        return [client.get(path).text.count("Maps is down") for path in paths]
+
+    library.run(post)
+    assert counts() == [0, 0, 0, 0]
+    library.travel(150)
+    # On the home page: among the favourites, the featured and the list.
+    assert counts() == [3, 1, 1, 1]
+    library.travel(100)
+    assert counts() == [0, 0, 0, 0]

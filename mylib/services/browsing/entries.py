@@ -1,14 +1,18 @@
 """The tree as plain, sorted values in the current language, for lists and search to share."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from mylib import routes
 from mylib.formatting import plain_text
 from mylib.i18n import current_language
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.resources.library import Library
+from mylib.routes import path
+from mylib.security.free_access import is_free
 from mylib.services.opening.prefixes import may_fail_off_site
-from mylib.text import initial, sort_key
+from mylib.text import has_chinese, initial, normalise, sort_key
 from mylib.work import Work
 
 _SUMMARY_WIDTH = 170
@@ -38,7 +42,13 @@ class Entry(NamedTuple):
     new: bool
     featured: bool
     # Those of its subjects in which editors recommend it.
-    best_bet_for: tuple[str, ...] = ()
+    best_bet_for: tuple[str, ...]
+    key: str
+    is_free: bool
+    # The path of its picture, if it has one.
+    thumbnail: str
+    # What filters look for: pairs such as ("subject", "history"), with normalised values.
+    marks: frozenset[tuple[str, str]]
 
 
 class Branch(NamedTuple):
@@ -65,6 +75,19 @@ def listing_folders(library: Library, database: Database) -> list[Folder]:
     others = (library.nodes.get(key) for key in database.also_in)
     home = database.__parent__
     return [home, *(folder for folder in others if folder is not None and folder is not home)]
+
+
+def featured_among(library: Library, among: Iterable[Entry]) -> list[Entry]:
+    """Return the featured entries in the editors' order. Any that they have not placed follow."""
+    places = {key: place for place, key in enumerate(library.featured_order)}
+    featured = (entry for entry in among if entry.featured)
+    return sorted(featured, key=lambda entry: places.get(entry.key, len(places)))
+
+
+def best_bets_of(database: Database) -> tuple[str, ...]:
+    """Return the subjects for which it is a best bet. One that it no longer has does not count."""
+    chosen = set(map(normalise, database.best_bet_for))
+    return tuple(subject for subject in database.subjects if normalise(subject) in chosen)
 
 
 def _branch(folder: Folder) -> Branch:
@@ -96,12 +119,27 @@ def _entry(work: Work, database: Database) -> Entry:
         trial=database.trial,
         new=database.new,
         featured=database.featured,
+        best_bet_for=best_bets_of(database),
+        key=database.key,
+        is_free=is_free(work.library, database),
+        thumbnail=database.thumbnail and path(routes.IMAGE, key=database.thumbnail),
+        marks=frozenset(_marks(database)),
     )
 
 
+def _marks(database: Database) -> Iterator[tuple[str, str]]:
+    yield from (("subject", normalise(each)) for each in database.subjects)
+    yield from (("type", normalise(each)) for each in database.types)
+    if database.publisher:
+        yield "publisher", normalise(database.publisher)
+    yield from ((flag, "1") for flag in ("new", "trial") if getattr(database, flag))
+
+
 def _shortened(text: str) -> str:
-    if len(text) <= _SUMMARY_WIDTH:
+    # A Chinese character is as wide as two letters.
+    most = _SUMMARY_WIDTH // 2 if has_chinese(text[:20]) else _SUMMARY_WIDTH
+    if len(text) <= most:
         return text
-    start = text[:_SUMMARY_WIDTH]
-    last_space = start.rfind(" ", _SUMMARY_WIDTH - 30)
-    return (start[:last_space] if last_space > 0 else start).rstrip(".,;: ") + "…"
+    start = text[:most]
+    last_space = start.rfind(" ", most - most // 6)
+    return (start[:last_space] if last_space > 0 else start).rstrip(".,;: ，。；、") + "…"

@@ -1,25 +1,44 @@
-"""A reader's list: what the decision lets them see, and how much more there is."""
+"""A reader's list: what the decision lets them see, and what would open the rest."""
 
 from collections import Counter
 from typing import NamedTuple
 
 from mylib.i18n import current_language
+from mylib.resources.database import Database
+from mylib.resources.ways_in import Access
+from mylib.security.channel import Channel
 from mylib.security.decision import LISTED, Circumstances, Outcome, decide
-from mylib.security.principals import principals_of_roles
+from mylib.security.free_access import leads_through_a_proxy
 from mylib.services.browsing.entries import Entry, entries
 from mylib.services.opening.explain import tier_that_opens
+from mylib.services.opening.prefixes import kept_prefix
 from mylib.work import Work
+
+
+class Need(NamedTuple):
+    """What stands between a reader and a published database."""
+
+    # The lowest tier that would entitle them. It is empty if they are, and None if no tier would.
+    tier: str | None
+    visit: bool
 
 
 class Listing(NamedTuple):
     entries: list[Entry]
     # By database id, for those that are listed.
     outcomes: dict[str, Outcome]
+    # By database id, for those that are published but closed to this reader.
+    needs: dict[str, Need]
+    # The listed and the closed together, in A-Z order.
+    published: list[Entry]
     folder_counts: Counter[str]
-    subject_counts: Counter[str]
-    # By the lowest tier that would add them to the list.
-    more_with_tier: Counter[str]
-    more_on_site: int
+    # Whether there is a list, and all of it opens from here with no other password.
+    opens_at_once: bool
+
+    @property
+    def more_with_tier(self) -> Counter[str]:
+        """How many databases each tier would add to the list, beyond the tiers below it."""
+        return Counter(need.tier for need in self.needs.values() if need.tier and not need.visit)
 
 
 def listing(work: Work, given: Circumstances) -> Listing:
@@ -29,24 +48,37 @@ def listing(work: Work, given: Circumstances) -> Listing:
 
 def _listing(work: Work, given: Circumstances) -> Listing:
     library = work.library
-    outcomes, more_on_site = {}, 0
-    more_with_tier: Counter[str] = Counter()
+    outcomes, needs = {}, {}
     for database in library.databases.values():
         outcome = decide(library, database, given)
         if outcome in LISTED:
             outcomes[database.id] = outcome
         elif outcome is Outcome.ONSITE_ONLY:
-            more_on_site += 1
-        elif outcome is Outcome.NOT_ENTITLED and (tier := tier_that_opens(database, given)):
-            raised = given._replace(principals=given.principals | principals_of_roles([tier]))
-            if decide(library, database, raised) in LISTED:
-                more_with_tier[tier] += 1
-    shown = [entry for entry in entries(work) if entry.id in outcomes]
+            needs[database.id] = Need("", visit=True)
+        elif outcome is Outcome.NOT_ENTITLED:
+            must_visit = database.onsite_only and given.channel is not Channel.ONSITE
+            needs[database.id] = Need(tier_that_opens(database, given) or None, must_visit)
+    published = [entry for entry in entries(work) if entry.id in outcomes or entry.id in needs]
+    shown = [entry for entry in published if entry.id in outcomes]
+    is_smooth = all(
+        outcomes[entry.id] is Outcome.OPEN
+        and not (entry.needs_proxy and given.channel is Channel.INTERNET)
+        and not _asks_again(work, library.databases[entry.id], given.channel)
+        for entry in shown
+    )
     return Listing(
         shown,
         outcomes,
+        needs,
+        published,
         Counter(key for entry in shown for key in entry.folders),
-        Counter(subject for entry in shown for subject in entry.subjects),
-        more_with_tier,
-        more_on_site,
+        opens_at_once=bool(shown) and is_smooth and not kept_prefix(work),
     )
+
+
+def _asks_again(work: Work, database: Database, channel: Channel) -> bool:
+    """Say whether another proxy or a VPN client may ask the reader for a password of its own."""
+    if database.uses_gateway:
+        gateway = work.library.gateways[database.gateway]
+        return channel is Channel.INTERNET and not gateway.launch_url
+    return database.access == Access.LINK and leads_through_a_proxy(work.library, database.url)

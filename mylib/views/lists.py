@@ -1,0 +1,78 @@
+"""Drawing lists of databases, so that what many readers share is drawn only once."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from markupsafe import Markup, escape
+
+from mylib import routes
+from mylib.i18n import current_language
+from mylib.ledger import activity
+from mylib.routes import path
+from mylib.security.channel import Channel
+from mylib.services.browsing import favourites
+from mylib.services.browsing.entries import Entry
+from mylib.services.browsing.listing import Listing, listing
+from mylib.services.service_desk import notices
+from mylib.views.web.paging import Page, paged
+from mylib.views.web.rendering import macro
+from mylib.views.web.request import Request
+
+# A reader's entries have stars, and an embedded list's links leave the frame.
+Audience = Literal["reader", "visitor", "embed"]
+
+# A list no longer than this is never cut into pages.
+SHORT_LIST = 50
+_LETTER_PAGE = 100
+_MOST_FAVOURITES = 12
+
+
+def page_of(request: Request, entries: Sequence[Entry]) -> Page[Entry]:
+    if request.GET.get("page") == "all":
+        return paged(request, entries, max(len(entries), 1))
+    return paged(request, entries, _LETTER_PAGE if request.GET.get("letter") else SHORT_LIST)
+
+
+def items(request: Request, shown: Listing, audience: Audience, entries: Iterable[Entry]) -> Markup:
+    """Return the HTML of these entries. Each is drawn once, and then serves every list."""
+    in_force, is_off_site = notices.current(request.work), request.channel is Channel.INTERNET
+    key = (current_language.get(), audience, is_off_site, in_force)
+    drawn: dict[object, str] = request.work.cached("items", key, dict, keep=16)
+    draw = macro(request, "portal/entry.jinja2", "list_item")
+
+    def item(entry: Entry) -> str:
+        outcome = shown.outcomes[entry.id]
+        if (entry.id, outcome) not in drawn:
+            drawn[entry.id, outcome] = draw(entry, outcome, in_force, audience, is_off_site)
+        return drawn[entry.id, outcome]
+
+    return Markup("".join(map(item, entries)))  # noqa: S704
+
+
+def own_shelves(request: Request) -> bytes:
+    """Return the HTML of the reader's favourites and of what they opened lately."""
+    work, reader, given = request.work, request.reader, request.circumstances
+    in_force = notices.current(work)
+
+    def draw() -> bytes:
+        shown = listing(work, given)
+        listed = {entry.id: entry for entry in shown.entries}
+        marked = [listed[each] for each in reader.favourites if each in listed]
+        recent = [listed[each.id] for each in favourites.recent(work, reader) if each.id in listed]
+        shelves = macro(request, "portal/parts.jinja2", "shelves")
+        html = shelves(marked, _MOST_FAVOURITES, recent, shown.outcomes, in_force)
+        return html.encode(errors="replace")
+
+    latest = activity.latest_event(work.ledger, reader.id)
+    key = (reader.id, latest, reader.favourites, given, current_language.get(), in_force)
+    return work.cached("shelves", key, draw, keep=2048)
+
+
+def with_stars_lit(html: bytes, favourite_ids: Iterable[str]) -> bytes:
+    """Light the stars of a reader's favourites, in a page that was drawn with none lit."""
+    for database_id in favourite_ids:
+        action = f'formaction="{escape(path(routes.ACCOUNT_FAVOURITE, id=database_id))}"'
+        unlit = f'{action} value="true" aria-pressed="false"'
+        lit = f'{action} value="false" aria-pressed="true"'
+        html = html.replace(unlit.encode(), lit.encode())
+    return html
