@@ -1,6 +1,9 @@
+from typing import IO
+
 import click
 
-from mylib.cli.common import json_option, print_json, run, say
+from mylib.cli.common import json_option, print_json, read_secret, run, say
+from mylib.protocols.saml.keys import KEY_SIZES, KeyPair, is_encrypted_key, pem_in
 from mylib.services.vendors import signing_keys
 
 
@@ -22,9 +25,23 @@ def list_keys(as_json: bool) -> None:
 
 
 @key.command()
-def add() -> None:
-    """Publish a new key beside the one that signs."""
-    say(run(signing_keys.add_key))
+@click.option("--bits", type=click.Choice(list(map(str, KEY_SIZES))), help="A new key's size.")
+@click.option("--key", "private", type=click.File("rb"), help="PEM file: a key to take over.")
+@click.option("--certificate", type=click.File("rb"), help="PEM file: that key's certificate.")
+def add(bits: str | None, private: IO[bytes] | None, certificate: IO[bytes] | None) -> None:
+    """Publish a new key, or an existing pair, beside the one that signs.
+
+    An encrypted key's password is read from standard input.
+    """
+    if private and certificate and not bits:
+        pem = pem_in(private)
+        password = read_secret("The key's password") if is_encrypted_key(pem) else ""
+        pair = KeyPair.adopt(pem, pem_in(certificate), password)
+        say(run(lambda work: signing_keys.adopt_key(work, pair)))
+    elif private or certificate:
+        raise click.UsageError("Give --key and --certificate together, and without --bits.")
+    else:
+        say(run(lambda work: signing_keys.add_key(work, int(bits or KEY_SIZES[0]))))
 
 
 @key.command()

@@ -5,7 +5,7 @@ import click
 from mylib.cli.common import ACTOR, json_option, opened_site, print_json, run, say
 from mylib.errors import Refusal
 from mylib.i18n import Message, _
-from mylib.protocols.saml.keys import certificate_from_pem
+from mylib.protocols.saml.keys import certificate_from_pem, pem_in
 from mylib.resources.vendor import Vendor
 from mylib.services.opening.launch import databases_behind
 from mylib.services.vendors import metadata_sources, vendors
@@ -25,15 +25,21 @@ def vendor() -> None:
 @click.argument("metadata", required=False)
 @click.option("--entity-id", default="", metavar="ID", help="Which entity of an aggregate.")
 @click.option("--certificate", type=click.File("rb"), help="PEM file: who must have signed it.")
+@click.option("--mdq", is_flag=True, help="METADATA is an MDQ service. Ask it for --entity-id.")
 @click.option("--cas", metavar="URL_PREFIX", help="Add a CAS service instead.")
 @click.option("--name", default="", help="What staff and readers see.")
 def add(
-    metadata: str | None, entity_id: str, certificate: IO[bytes] | None, cas: str | None, name: str
+    metadata: str | None,
+    entity_id: str,
+    certificate: IO[bytes] | None,
+    mdq: bool,
+    cas: str | None,
+    name: str,
 ) -> None:
     """Add a vendor from its METADATA, a file or URL, or update one. Prints its id."""
-    if (metadata is None) == (cas is None) or (cas and (entity_id or certificate)):
+    if (metadata is None) == (cas is None) or (cas and (entity_id or certificate or mdq)):
         raise click.UsageError("Give either METADATA or --cas URL_PREFIX.")
-    signer = certificate_from_pem(certificate.read(2**16).decode("latin-1")) if certificate else ""
+    signer = certificate_from_pem(pem_in(certificate)) if certificate else ""
 
     def store(work: Work) -> tuple[str, str, list[Message]]:
         if found:
@@ -45,7 +51,7 @@ def add(
         return added.id, added.title, list(vendors.warnings_about(work, added))
 
     with opened_site() as site:
-        found = None if metadata is None else _read(site, metadata, entity_id, signer)
+        found = None if metadata is None else _read(site, metadata, entity_id, signer, mdq)
         vendor_id, title, warnings = site.run(store, ACTOR)
     say(_("Saved {name}. Now name it as the vendor of its databases.", name=title))
     for warning in warnings:
@@ -53,10 +59,12 @@ def add(
     click.echo(vendor_id)
 
 
-def _read(site: Site, place: str, entity_id: str, signer: str) -> tuple[Entry, Source]:
+def _read(
+    site: Site, place: str, entity_id: str, signer: str, is_mdq: bool
+) -> tuple[Entry, Source]:
     settings = site.settings
-    if "://" in place:
-        source = site.run(lambda work: source_at(work, place, signer))
+    if is_mdq or "://" in place:
+        source = site.run(lambda work: source_at(work, place, signer, is_mdq=is_mdq))
         return metadata_sources.read_url(settings, source, [entity_id]).entry(entity_id), source
     try:
         with click.open_file(place, "rb") as file:

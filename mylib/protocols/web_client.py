@@ -9,6 +9,7 @@ from typing import NamedTuple
 from urllib.parse import quote, urljoin, urlsplit
 
 from mylib.protocols import network
+from mylib.protocols.outbound_proxy import proxy_for
 
 # What `request` raises, and reading its reply. A ValueError is about the URL.
 FAILURES = (OSError, HTTPException, ValueError)
@@ -54,18 +55,31 @@ def request(
     No redirect is followed, and nothing is sent twice. `seconds` covers looking up the name and
     reading the reply too. Give each `read` a limit. `vet` sees each of the host's addresses, and
     may raise. `context` says which certificates to trust, if not the system's.
+
+    The request goes through the outbound proxy, if the environment names one. That looks the name
+    up again, and only TLS proves that it reached what `vet` saw. So vetted plain http goes direct.
     """
     deadline, target = time.monotonic() + seconds, Target.of(url)
+    scheme = "https" if target.is_secure else "http"
+    proxy = proxy_for(scheme, target.host, target.port) if target.is_secure or not vet else None
+    if proxy and vet:
+        for address in network.resolve(target.host, deadline):
+            vet(address)
+    first = proxy or target
     with (
         closing(HTTPConnection(target.host, target.port)) as web,
-        network.connected(target.host, target.port, deadline, vet) as plain,
+        network.connected(first.host, first.port, deadline, None if proxy else vet) as plain,
     ):
-        web.sock = plain
+        web.sock, path = plain, target.path
+        sent = {"Host": target.authority, "User-Agent": "mylib", **(headers or {})}
         if target.is_secure:
+            if proxy:
+                proxy.tunnel(plain, target.host, target.port)
             context = context or ssl.create_default_context()
             web.sock = context.wrap_socket(plain, server_hostname=target.host)
-        sent = {"Host": target.authority, "User-Agent": "mylib", **(headers or {})}
-        web.request("GET" if body is None else "POST", target.path, body, sent)
+        elif proxy:
+            path, sent = f"http://{target.authority}{path}", sent | proxy.headers
+        web.request("GET" if body is None else "POST", path, body, sent)
         with web.getresponse() as reply:
             yield reply
 

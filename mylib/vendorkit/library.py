@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urljoin
 
 from mylib.errors import Refusal, Unavailable
 from mylib.i18n import _
@@ -32,11 +33,11 @@ FETCH_SECONDS = 5
 class Library:
     """The library, as a vendor's site sees it.
 
-    Its entity id is the address of its metadata, so a new signing key is noticed by itself.
+    It is known by the address of its metadata, so a new signing key is noticed by itself.
     """
 
-    def __init__(self, entity_id: str, vendor_url: str, folder: Path) -> None:
-        self._entity_id = entity_id
+    def __init__(self, metadata_url: str, vendor_url: str, folder: Path) -> None:
+        self._metadata_url = metadata_url
         self._vendor_id = f"{vendor_url}/sso-metadata"
         self._login_url = f"{vendor_url}/sso-login"
         self._logout_url = f"{vendor_url}/sso-logout"
@@ -51,7 +52,7 @@ class Library:
         if self._provider is None or time.monotonic() >= self._next_refresh:
             self._refresh()
         if self._provider is None:
-            raise Unavailable(_("{url} did not answer.", url=self._entity_id))
+            raise Unavailable(_("{url} did not answer.", url=self._metadata_url))
         return Consumer(
             self._vendor_id, self._login_url, self._keys, self._provider, names.ARTIFACT
         )
@@ -100,16 +101,19 @@ class Library:
     def _refresh(self) -> None:
         self._next_refresh = time.monotonic() + REFRESH_SECONDS
         try:
-            with web_client.request(self._entity_id, FETCH_SECONDS) as reply:
+            with web_client.request(self._metadata_url, FETCH_SECONDS) as reply:
                 metadata = reply.read(xml.MESSAGE_LIMIT + 1)
             self._provider = self._read(metadata)
             _draft(self._copy, metadata).replace(self._copy)
         except (*web_client.FAILURES, Refusal) as error:
-            log.warning("The metadata at %s could not be refreshed: %s", self._entity_id, error)
+            log.warning("The metadata at %s could not be refreshed: %s", self._metadata_url, error)
 
     def _read(self, metadata: bytes) -> IdentityProvider:
         provider = read_identity_provider(xml.parse(metadata))
-        if provider.entity_id != self._entity_id:
+        # A library that replaced another identity provider goes by that one's entity id.
+        site = urljoin(self._metadata_url, "/")
+        is_there = any(each.location.startswith(site) for each in provider.sign_on_services)
+        if provider.entity_id != self._metadata_url and not is_there:
             raise Refusal(_("The metadata is that of {entity}.", entity=provider.entity_id))
         return provider
 

@@ -16,6 +16,7 @@ def make_app(site: Site) -> WSGIApplication:
         config.include("mylib.views.web.guards")
         config.include("mylib.views.web.same_site")
         config.include("mylib.views.web.rendering")
+        config.include("mylib.views.saml.old_addresses")
         config.scan("mylib.views")
         require_every_opener()
         app: WSGIApplication = config.make_wsgi_app()

@@ -9,6 +9,7 @@ from mylib.resources.vendor import Vendor
 from mylib.routes import path
 from mylib.services.opening.launch import Passage, open_at_vendor
 from mylib.services.vendors import consents
+from mylib.services.vendors.attributes import PERSONAL
 from mylib.services.vendors.vendors import vendor_by_key
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
@@ -41,11 +42,11 @@ def ask_consent(vendor: Vendor, next_path: str) -> Response:
 @route(routes.CONSENT, Permission.ACCOUNT, FORM)
 def consent(request: Request) -> Response:
     vendor = vendor_by_key(request.work, request.matchdict["key"])
-    details = consents.wanted_details(vendor, request.reader)
+    details = consents.wanted_details(request.work, vendor, request.reader)
     if request.method == "POST":
         shown, agreed = request.POST.getall("shown"), request.POST.get("answer") == "share"
         consents.answer(request.work, vendor, request.reader, shown, agreed=agreed)
     elif details:
-        labels = consents.PERSONAL
+        labels = PERSONAL
         return page(request, "saml/consent.jinja2", vendor=vendor, details=details, labels=labels)
     return redirect(local_path(request.GET.get("next")))

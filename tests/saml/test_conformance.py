@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import padding
 from lxml import etree
 
 from mylib.protocols.saml import bindings, keys, names, signatures, soap
-from mylib.services.vendors.release import ACCOUNT_ID, ATTRIBUTES
+from mylib.services.vendors.attributes import ACCOUNT_ID, ASSURANCE, ATTRIBUTES, PERSONAL
 from tests.support.saml import (
     SampleVendor,
     add_vendor,
@@ -65,10 +65,10 @@ def test_our_metadata_names_our_scope_and_itself(portal):
 
 
 def test_responses(portal, ann, certificate):
-    vendor, everything = SampleVendor(), tuple(set(ATTRIBUTES) - {ACCOUNT_ID})
+    vendor, everything = SampleVendor(), tuple(set(ATTRIBUTES) - {ACCOUNT_ID, ASSURANCE})
     add_vendor(portal, vendor.metadata, settings={"attributes": everything, "sign_responses": True})
     question = ann.get("/go/journals").location
-    ann.press(question, answer="share", shown=["displayName", "mail"])
+    ann.press(question, answer="share", shown=list(PERSONAL))
     unsolicited = posted_message(ann.get("/go/journals"))
     assert len(find(unsolicited, "//saml:Attribute")) == len(everything)
     check(unsolicited, certificate, "Response", "Assertion")

@@ -38,6 +38,7 @@ SCHEMAS = {
     names.PROTOCOL: "saml-schema-protocol-2.0.xsd",
     names.METADATA: "saml-schema-metadata-2.0.xsd",
     names.METADATA_UI: "sstc-saml-metadata-ui-v1.0.xsd",
+    names.METADATA_ATTRIBUTES: "sstc-metadata-attr.xsd",
     names.SOAP_ENVELOPE: "soap-envelope.xsd",
 }
 

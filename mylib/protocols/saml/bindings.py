@@ -86,13 +86,13 @@ def read_redirect(query_string: str, limit: int = MESSAGE_LIMIT) -> Received:
             _decode(_unquote(raw["Signature"]).replace(" ", "+")),
             _unquote(raw.get("SigAlg", "")),
         )
-    relay_state = _bounded(_unquote(raw.get("RelayState", "")))
+    relay_state = bounded_relay_state(_unquote(raw.get("RelayState", "")))
     return Received(element, names.REDIRECT, relay_state, signature)
 
 
 def read_post(form: Mapping[str, str], limit: int = MESSAGE_LIMIT) -> Received:
     element = xml.parse(_decode(form[_message_field(form)]), limit)
-    return Received(element, names.POST, _bounded(form.get("RelayState", "")))
+    return Received(element, names.POST, bounded_relay_state(form.get("RelayState", "")))
 
 
 def by_redirect(
@@ -167,7 +167,7 @@ def _undecodable() -> Refusal:
     return Refusal(_("The SAML message is not encoded as its binding requires."), code="malformed")
 
 
-def _bounded(relay_state: str) -> str:
+def bounded_relay_state(relay_state: str) -> str:
     if len(relay_state) > RELAY_STATE_LIMIT:
         raise TooLarge(
             _("RelayState is over the limit of {limit} characters.", limit=RELAY_STATE_LIMIT)

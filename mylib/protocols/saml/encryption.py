@@ -42,6 +42,11 @@ _DIGESTS: dict[str, hashes.HashAlgorithm] = {
 _MASKS = {f"{_XMLENC11}mgf1{digest.name}": digest for digest in _DIGESTS.values()}
 
 
+def or_gcm(offered: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the ciphers that metadata offers, or AES-GCM if it names none of ours."""
+    return offered if _CIPHERS.keys() & offered else (str(constants.TransformAes128Gcm.href),)
+
+
 def encrypt(element: Element, certificate: str, offered: Iterable[str] = ()) -> Element:
     """Return the element as EncryptedData, in the best cipher that the receiver's
     metadata offers.

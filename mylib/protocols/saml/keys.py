@@ -1,15 +1,18 @@
 """Key pairs and certificates. A certificate travels as in metadata: its DER in base64."""
 
 import base64
+import codecs
 import hashlib
 import re
 import textwrap
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property, lru_cache
+from typing import IO
 
 import xmlsec
 from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
@@ -19,6 +22,9 @@ from mylib.protocols.saml.certificates import PublicKey, leaf_keys, read_certifi
 
 # The date by which RFC 5280 says that a certificate has no end.
 NO_EXPIRY = datetime(9999, 12, 31, tzinfo=UTC)
+# In bits. The first is the usual, and the least that we accept.
+KEY_SIZES = (2048, 3072, 4096)
+_LARGEST_PEM = 2**17
 _PEM_CERTIFICATE = re.compile("-----BEGIN (?:X509 )?CERTIFICATE-----([^-]*)-----END")
 
 
@@ -30,8 +36,8 @@ class KeyPair:
     certificate: str
 
     @classmethod
-    def generate(cls, common_name: str, days: int = 3653) -> "KeyPair":
-        key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
+    def generate(cls, common_name: str, days: int = 3653, bits: int = KEY_SIZES[0]) -> "KeyPair":
+        key = rsa.generate_private_key(public_exponent=65537, key_size=bits)
         label = common_name.encode()[:64].decode(errors="ignore")
         name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, label)])
         now = datetime.now(UTC)
@@ -43,12 +49,20 @@ class KeyPair:
             not_valid_before=now - timedelta(days=1),
             not_valid_after=now + timedelta(days=days),
         ).sign(key, hashes.SHA256())
-        private = key.private_bytes(
-            serialization.Encoding.PEM,
-            serialization.PrivateFormat.PKCS8,
-            serialization.NoEncryption(),
-        )
-        return cls(private.decode(), _encoded(certificate))
+        return cls(_private_pem(key), _encoded(certificate))
+
+    @classmethod
+    def adopt(cls, key_pem: str, certificate_text: str, password: str = "") -> "KeyPair":
+        """Read a pair that was made elsewhere. Refuse one that is weak, or whose halves differ."""
+        key = _read_private_key(key_pem, password)
+        try:
+            certificate = certificate_from_pem(certificate_text)
+        except Refusal as refusal:
+            refusal.field = "certificate"
+            raise
+        if key.public_key() != public_key(certificate):
+            raise Refusal(_("The certificate belongs to another key."), field="certificate")
+        return cls(_private_pem(key), certificate)
 
     @classmethod
     def from_pem(cls, pem: str) -> "KeyPair":
@@ -99,6 +113,41 @@ def xmlsec_public_key(certificate: str) -> xmlsec.Key:
         raise Refusal(_("The certificate's key cannot be read."), code="certificate")
     encoding = serialization.Encoding.PEM, serialization.PublicFormat.SubjectPublicKeyInfo
     return xmlsec.Key.from_memory(key.public_bytes(*encoding), xmlsec.constants.KeyDataFormatPem)
+
+
+def _read_private_key(pem: str, password: str) -> rsa.RSAPrivateKey:
+    is_encrypted = is_encrypted_key(pem)
+    if is_encrypted and not password:
+        raise Refusal(_("The key is encrypted. Give its password."), field="password")
+    try:
+        key = serialization.load_pem_private_key(
+            pem.encode(), password.encode() if is_encrypted else None
+        )
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        if is_encrypted:
+            raise Refusal(_("This password does not open the key."), field="password") from None
+        raise Refusal(_("This is not a private key in PEM form."), field="key") from None
+    if not isinstance(key, rsa.RSAPrivateKey) or key.key_size < KEY_SIZES[0]:
+        message = _("The key must be RSA, of at least {bits} bits.", bits=KEY_SIZES[0])
+        raise Refusal(message, field="key")
+    return key
+
+
+def is_encrypted_key(pem: str) -> bool:
+    return "BEGIN ENCRYPTED PRIVATE KEY" in pem or "4,ENCRYPTED" in pem
+
+
+def pem_in(file: IO[bytes]) -> str:
+    """Return a PEM file's text, however an editor has saved or indented it."""
+    data = file.read(_LARGEST_PEM)
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    return "".join(f"{line.strip()}\n" for line in text.splitlines())
+
+
+def _private_pem(key: rsa.RSAPrivateKey) -> str:
+    encoding = serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8
+    return key.private_bytes(*encoding, serialization.NoEncryption()).decode()
 
 
 def _encoded(certificate: x509.Certificate) -> str:

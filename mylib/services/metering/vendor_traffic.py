@@ -7,7 +7,7 @@ from mylib.ledger.vendor_reports import Report
 from mylib.resources.vendor import Vendor
 from mylib.security.channel import Channel, channel_of
 from mylib.security.decision import pool_of
-from mylib.services.vendors.pseudonyms import trace
+from mylib.services.vendors.tracing import readers_behind
 from mylib.work import Work
 
 
@@ -32,8 +32,8 @@ def report_traffic(
     is_on_site = channel_of(work, address) is Channel.ONSITE
     pool = "" if is_on_site else pool_of(work.library, database)
     report = Report(vendor.id, report_id, database_id, size, pool)
-    traced = trace(work, pseudonym)
-    by_reader = {traced.reader.id: size} if traced and traced.vendor is vendor else {}
+    traced = readers_behind(work, pseudonym, vendor)[:1]
+    by_reader = {each.reader.id: size for each in traced if each.vendor is vendor}
     with work.ledger.transaction():
         if vendor_reports.add(work.ledger, report, work.now):
             if pool:

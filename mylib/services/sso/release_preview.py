@@ -33,6 +33,6 @@ def preview(work: Work, vendor: Vendor, reader: Reader, channel: Channel) -> Pre
         name = protocol_of(vendor).previewed_name(work, vendor, reader, released)
     except Refusal as refusal:
         return refusal.message
-    wanted = wanted_details(vendor, reader)
+    wanted = wanted_details(work, vendor, reader)
     withheld = {each: wanted[each] for each in wanted if each not in released.attributes}
     return Preview(name, released.attributes, withheld, must_ask(work, vendor, reader))

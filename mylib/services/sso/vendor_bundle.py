@@ -9,9 +9,10 @@ from mylib.protocols.saml.keys import fingerprint
 from mylib.resources.vendor import Vendor
 from mylib.security.saml_keys import key_pairs
 from mylib.services.opening.launch import databases_behind
-from mylib.services.vendors.identity_provider import entity_id
+from mylib.services.vendors.attributes import uri_of
+from mylib.services.vendors.identity_provider import entity_id, metadata_url
 from mylib.services.vendors.protocols import protocol_of
-from mylib.services.vendors.release import ATTRIBUTES, COMMON_TERMS
+from mylib.services.vendors.release import COMMON_TERMS
 from mylib.work import Work
 
 _KIT_SUFFIX = "/sso-metadata"
@@ -33,9 +34,12 @@ def bundle(work: Work, vendor: Vendor) -> bytes:
         "vendor": vendor,
         "library": work.settings,
         "entity_id": entity_id(work),
+        "metadata_url": metadata_url(work),
         "fingerprints": [fingerprint(each) for each in certificates],
         "kit_url": vendor.id.removesuffix(_KIT_SUFFIX) if vendor.id.endswith(_KIT_SUFFIX) else "",
-        "attributes": {name: ATTRIBUTES[name].uri for name in vendor.attributes},
+        "attributes": {
+            name: uri_of(name) for name in (*vendor.attributes, *dict(vendor.fixed_attributes))
+        },
         "databases": [
             (each.id, each.name, each.entitlements or (COMMON_TERMS,))
             for each in databases_behind(work, "vendor", vendor.id)

@@ -8,9 +8,9 @@ from mylib.ledger.consents import Consent
 from mylib.ledger.events import Kind
 from mylib.resources.reader import Reader
 from mylib.resources.vendor import Vendor
+from mylib.services.vendors.attributes import PERSONAL
+from mylib.services.vendors.personal_details import personal_details
 from mylib.work import Work
-
-PERSONAL = {"displayName": _("Full name"), "mail": _("E-mail address")}
 
 
 class Answer(NamedTuple):
@@ -20,11 +20,11 @@ class Answer(NamedTuple):
     at: float
 
 
-def wanted_details(vendor: Vendor, reader: Reader) -> dict[str, str]:
+def wanted_details(work: Work, vendor: Vendor, reader: Reader) -> dict[str, str]:
     """Return the personal attributes that are set for the vendor and that this reader has."""
-    # Anyone can register with another's address, and a vendor may key its accounts by it.
-    email = "" if reader.email_unconfirmed else reader.email
-    details = {"displayName": reader.name, "mail": email}
+    if PERSONAL.keys().isdisjoint(vendor.attributes):
+        return {}
+    details = personal_details(work, reader)
     return {name: value for name, value in details.items() if value and name in vendor.attributes}
 
 
@@ -33,14 +33,14 @@ def must_ask(work: Work, vendor: Vendor, reader: Reader) -> bool:
 
     A reader is asked once, and again when the vendor is to get something more.
     """
-    if not (wanted := wanted_details(vendor, reader)):
+    if not (wanted := wanted_details(work, vendor, reader)):
         return False
     consent = consents.of_reader(work.ledger, reader.id).get(vendor.id)
     return consent is None or not set(wanted).issubset(consent.attributes)
 
 
 def consented_details(work: Work, vendor: Vendor, reader: Reader) -> dict[str, str]:
-    wanted = wanted_details(vendor, reader)
+    wanted = wanted_details(work, vendor, reader)
     consent = consents.of_reader(work.ledger, reader.id).get(vendor.id) if wanted else None
     agreed = consent.attributes if consent and consent.agreed else ()
     return {name: value for name, value in wanted.items() if name in agreed}
@@ -51,7 +51,8 @@ def answer(work: Work, vendor: Vendor, reader: Reader, shown: list[str], *, agre
 
     `shown` is what the page listed, so that the answer covers nothing added since.
     """
-    if not (covered := tuple(name for name in wanted_details(vendor, reader) if name in shown)):
+    covered = tuple(name for name in wanted_details(work, vendor, reader) if name in shown)
+    if not covered:
         return
     note = _("Agreed to share personal details.") if agreed else _("Declined to share details.")
     with work.ledger.transaction():

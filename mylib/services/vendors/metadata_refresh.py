@@ -1,13 +1,21 @@
 """Fetching metadata again from where it came. The last good copy stays until it expires."""
 
 from functools import partial
+from math import inf
+from typing import NamedTuple
 
 from mylib.errors import Refusal
 from mylib.i18n import Message, _
 from mylib.ledger.events import Kind
 from mylib.resources.vendor import Federation, Vendor
 from mylib.services.vendors.federations import fed_by_url, note_providers, source_of
-from mylib.services.vendors.metadata_sources import Contents, Source, read_url
+from mylib.services.vendors.metadata_sources import (
+    Conditions,
+    Contents,
+    Source,
+    Unchanged,
+    read_url,
+)
 from mylib.services.vendors.vendors import add_listed_vendor, start_grace, withdraw
 from mylib.site import Site
 from mylib.work import Work
@@ -17,35 +25,77 @@ _ACTOR = "(metadata refresh)"
 _NO_LONGER_LISTED = ("not_found", "wrong_role", "saml1_only", "no_endpoint")
 
 
+class _Download(NamedTuple):
+    source: Source
+    # An MDQ service is asked once for each vendor.
+    only: str = ""
+
+
+class _Needs(NamedTuple):
+    entity_ids: set[str]
+    with_index: bool
+    conditions: Conditions
+
+
 def refresh_all(site: Site) -> list[Message]:
     """Refresh all metadata that has a URL, and return what failed.
 
-    Each source is downloaded once, outside any transaction.
+    Each source is downloaded once, outside any transaction, and only if it has changed.
     """
     failures = []
-    for source, entity_ids in site.run(_sources).items():
+    for download, needs in site.run(_downloads).items():
         found: Contents | Refusal
         try:
-            found = read_url(site.settings, source, entity_ids)
+            found = read_url(
+                site.settings,
+                download.source,
+                needs.entity_ids,
+                with_index=needs.with_index,
+                conditions=needs.conditions,
+            )
+        except Unchanged:
+            continue
         except Refusal as refusal:
             found = refusal
-        failures += site.run(partial(_apply, source=source, found=found), _ACTOR)
+        failures += site.run(partial(_apply, download=download, needs=needs, found=found), _ACTOR)
     return failures
 
 
-def _sources(work: Work) -> dict[Source, set[str]]:
-    sources: dict[Source, set[str]] = {}
+def _targets(work: Work) -> dict[_Download, list[Federation | Vendor]]:
+    targets: dict[_Download, list[Federation | Vendor]] = {}
     for each in fed_by_url(work):
-        entity_ids = sources.setdefault(source_of(each), set())
-        if isinstance(each, Vendor):
-            entity_ids.add(each.id)
-    return sources
+        if not each.source_is_mdq:
+            targets.setdefault(_Download(source_of(each)), []).append(each)
+        elif isinstance(each, Vendor):
+            targets[_Download(source_of(each), each.id)] = [each]
+    return targets
 
 
-def _apply(work: Work, source: Source, found: Contents | Refusal) -> list[Message]:
+def _downloads(work: Work) -> dict[_Download, _Needs]:
+    return {download: _needs(work, targets) for download, targets in _targets(work).items()}
+
+
+def _needs(work: Work, targets: list[Federation | Vendor]) -> _Needs:
+    # "Unchanged" will do only if all hold the same copy, and nothing is wrong with it.
+    held = {
+        () if each.refresh_failed or (each.valid_until or inf) < work.now else each.conditions
+        for each in targets
+    }
+    return _Needs(
+        {each.id for each in targets if isinstance(each, Vendor)},
+        any(isinstance(each, Federation) for each in targets),
+        held.pop() if len(held) == 1 else (),
+    )
+
+
+def _apply(
+    work: Work, download: _Download, needs: _Needs, found: Contents | Refusal
+) -> list[Message]:
     failures = []
-    for each in fed_by_url(work):
-        if source_of(each) == source and (refusal := _update(work, each, found)):
+    for each in _targets(work).get(download, ()):
+        # One that was added during the download was not looked for.
+        is_covered = each.id in needs.entity_ids if isinstance(each, Vendor) else needs.with_index
+        if is_covered and (refusal := _update(work, each, found)):
             if not each.refresh_failed:
                 each.refresh_failed = True
             if isinstance(each, Vendor):

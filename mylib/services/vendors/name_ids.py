@@ -17,10 +17,14 @@ _OPAQUE = (names.PERSISTENT, names.TRANSIENT)
 
 def name_id_format(work: Work, vendor: Vendor, asked: str = "") -> str:
     """Choose the format: the request decides, then the manager's setting, then the metadata."""
-    if asked in ("", names.UNSPECIFIED):
+    is_left_to_us = asked in ("", names.UNSPECIFIED)
+    if vendor.is_anonymous:
+        if is_left_to_us or asked == names.TRANSIENT:
+            return names.TRANSIENT
+    elif is_left_to_us:
         listed = (each for each in provider_of(work, vendor).name_id_formats if each in _OPAQUE)
         return vendor.name_id_format or next(listed, names.PERSISTENT)
-    if asked in _OPAQUE or (asked == names.EMAIL and "mail" in vendor.attributes):
+    elif asked in _OPAQUE or (asked == names.EMAIL and "mail" in vendor.attributes):
         return asked
     message = _("The vendor asked for a kind of name that it is not given: {kind}", kind=asked)
     raise Refusal(message, code="name_id_policy")

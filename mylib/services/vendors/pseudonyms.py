@@ -21,7 +21,7 @@ _ID = re.compile(r"(?<![0-9a-f])[0-9a-f]{32}(?![0-9a-f])", re.IGNORECASE)
 
 class Traced(NamedTuple):
     reader: Reader
-    # None if the vendor has since been removed.
+    # None if the vendor has since been removed, or the id is the same at every vendor.
     vendor: Vendor | None
 
 
@@ -34,11 +34,13 @@ def transient_id(work: Work, vendor: Vendor, reader: Reader, session_index: str)
     return _encrypt(work, _BLOCK.pack(reader.id, mark))
 
 
-def trace(work: Work, text: str) -> Traced | None:
-    """Find the reader behind a pseudonym, given bare, with a scope, or as `idp!vendor!id`.
+def shared_id(work: Work, reader: Reader) -> str:
+    """Return the id that is the same at every vendor. No vendor has the empty id of its mark."""
+    return _encrypt(work, _BLOCK.pack(reader.id, _mark(work, "")))
 
-    The caller audits the look-up.
-    """
+
+def trace(work: Work, text: str) -> Traced | None:
+    """Find the reader behind one of these ids, wherever it stands in the text."""
     for found in _ID.findall(text):
         block = work.keys.block_cipher("pseudonym").decrypt(bytes.fromhex(found))
         reader_id, mark = _BLOCK.unpack(block)

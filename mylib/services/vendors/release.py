@@ -3,47 +3,32 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mylib.i18n import Message, _
+from mylib.protocols.saml import names
 from mylib.resources.database import Database
 from mylib.resources.reader import Reader, highest_tier
-from mylib.resources.role import STAFF_ROLES, TIERS
+from mylib.resources.role import STAFF_ROLES, TIERS, VERIFIED
 from mylib.resources.vendor import Vendor
-from mylib.services.vendors.consents import PERSONAL, consented_details
+from mylib.services.vendors.attributes import (
+    ACCOUNT_ID,
+    ASSURANCE,
+    ATTRIBUTES,  # noqa: F401
+    PAIRWISE_ID,
+    TARGETED_ID,
+    wishes_of,
+)
+from mylib.services.vendors.consents import consented_details
+from mylib.services.vendors.old_identifiers import NAME_ID, old_identifiers
 from mylib.services.vendors.pseudonyms import pseudonym
+from mylib.services.vendors.vendors import provider_of
 from mylib.work import Work
 
 COMMON_TERMS = "urn:mace:dir:entitlement:common-lib-terms"
-ACCOUNT_ID = "vendorAccountId"
 # eduPerson requires `member` to be sent with each of these.
 _KINDS_OF_MEMBER = frozenset({"student", "faculty", "staff", "employee"})
 
 
-class Definition(NamedTuple):
-    uri: str
-    label: Message
-
-
-ATTRIBUTES = {
-    "pairwise-id": Definition(
-        "urn:oasis:names:tc:SAML:attribute:pairwise-id", _("Pseudonym with our scope")
-    ),
-    "eduPersonTargetedID": Definition(
-        "urn:oid:1.3.6.1.4.1.5923.1.1.1.10", _("Pseudonym in the older form")
-    ),
-    "eduPersonScopedAffiliation": Definition(
-        "urn:oid:1.3.6.1.4.1.5923.1.1.1.9", _("Affiliation with our scope")
-    ),
-    "eduPersonAffiliation": Definition("urn:oid:1.3.6.1.4.1.5923.1.1.1.1", _("Affiliation")),
-    "eduPersonEntitlement": Definition("urn:oid:1.3.6.1.4.1.5923.1.1.1.7", _("Entitlements")),
-    "displayName": Definition("urn:oid:2.16.840.1.113730.3.1.241", PERSONAL["displayName"]),
-    "mail": Definition("urn:oid:0.9.2342.19200300.100.1.3", PERSONAL["mail"]),
-    ACCOUNT_ID: Definition(
-        "urn:mylib:attribute:vendor-account-id", _("The vendor's own account id")
-    ),
-}
-
-
 class Release(NamedTuple):
+    # The persistent NameID, or the CAS user.
     pseudonym: str
     # By friendly name. None is empty.
     attributes: dict[str, list[str]]
@@ -54,21 +39,50 @@ def release(work: Work, vendor: Vendor, reader: Reader, databases: Sequence[Data
 
     `databases` are those of the vendor's that the decision found open.
     """
-    opaque, scope = pseudonym(work, vendor, reader), work.settings.scope
+    ours, scope = pseudonym(work, vendor, reader), work.settings.scope
+    old = {} if vendor.is_anonymous else old_identifiers(work, vendor, reader)
+    persistent = old.get(NAME_ID) or old.get(TARGETED_ID) or ours
+    pairwise = old.get(PAIRWISE_ID) or ("" if old and not _asks_pairwise(work, vendor) else ours)
     affiliations = _affiliations(work, reader)
     entitlements = {uri for each in databases for uri in each.entitlements or (COMMON_TERMS,)}
     known = {
-        "pairwise-id": [f"{opaque}@{scope}"],
-        "eduPersonTargetedID": [opaque],
+        PAIRWISE_ID: [f"{pairwise}@{scope}"] if pairwise else [],
+        TARGETED_ID: [old.get(TARGETED_ID) or persistent],
         "eduPersonScopedAffiliation": [f"{each}@{scope}" for each in affiliations],
         "eduPersonAffiliation": affiliations,
         "eduPersonEntitlement": sorted(entitlements),
+        "schacHomeOrganization": [scope],
+        ASSURANCE: _assurance(work, reader),
         **{name: [value] for name, value in consented_details(work, vendor, reader).items()},
     }
     attributes = {name: known[name] for name in vendor.attributes if known.get(name)}
-    if account_id := vendor.account_ids.get(reader.id):
+    for name, value in vendor.fixed_attributes:
+        attributes.setdefault(name, []).append(value)
+    if not vendor.is_anonymous and (account_id := vendor.account_ids.get(reader.id)):
         attributes[ACCOUNT_ID] = [account_id]
-    return Release(opaque, attributes)
+    return Release(persistent, attributes)
+
+
+def _asks_pairwise(work: Work, vendor: Vendor) -> bool:
+    """Say whether the vendor asks for a pairwise-id.
+
+    Shibboleth SP prefers one to the old identifier, and would take a known reader for a new one.
+    """
+    return any(wish.name == PAIRWISE_ID for wish in wishes_of(provider_of(work, vendor)))
+
+
+def _assurance(work: Work, reader: Reader) -> list[str]:
+    """Return the REFEDS assurance values that hold for the reader.
+
+    All of them presume that the library follows the framework, which only a manager can say.
+    A unique id means one real person whom we can reach.
+    """
+    if not work.settings.saml.assurance:
+        return []
+    is_reachable = reader.email and not reader.email_unconfirmed
+    if is_reachable and VERIFIED in reader.roles_on(work.today):
+        return [names.ASSURANCE, f"{names.ASSURANCE}/ID/unique", f"{names.ASSURANCE}/IAP/low"]
+    return [names.ASSURANCE]
 
 
 def _affiliations(work: Work, reader: Reader) -> list[str]:

@@ -12,7 +12,7 @@ from mylib import routes
 from mylib.errors import Conflict
 from mylib.i18n import Message, _
 from mylib.ledger.events import Kind
-from mylib.protocols.saml.keys import KeyPair, expiry, fingerprint
+from mylib.protocols.saml.keys import KEY_SIZES, KeyPair, expiry, fingerprint
 from mylib.security.saml_keys import CURRENT, NEXT, PREVIOUS, PURPOSE, STAGES, key_pairs
 from mylib.work import Work
 
@@ -28,7 +28,7 @@ class Published(NamedTuple):
 def ensure_signing_key(work: Work) -> None:
     """Generate the signing key if there is none. This runs whenever a site is opened."""
     if CURRENT not in work.library.signing_keys:
-        _generate(work, CURRENT)
+        _store(work, CURRENT, KeyPair.generate(work.settings.host))
 
 
 def signing_key(work: Work) -> KeyPair:
@@ -48,11 +48,19 @@ def published(work: Work) -> list[Published]:
     ]
 
 
-def add_key(work: Work) -> Message:
-    if len(work.library.signing_keys) > 1:
-        raise Conflict(_("A key rollover is already under way. Finish it first."))
-    _generate(work, NEXT)
+def add_key(work: Work, bits: int = KEY_SIZES[0]) -> Message:
+    _refuse_second_rollover(work)
+    _store(work, NEXT, KeyPair.generate(work.settings.host, bits=bits))
     return _done(work, _("Published a new signing key. Switch to it once every vendor has it."))
+
+
+def adopt_key(work: Work, pair: KeyPair) -> Message:
+    """Publish an existing pair as the next key, such as that of a provider that we replace."""
+    if any(each.certificate == pair.certificate for each in key_pairs(work)):
+        raise Conflict(_("We already have this key."))
+    _refuse_second_rollover(work)
+    _store(work, NEXT, pair)
+    return _done(work, _("Took over the key pair. Switch keys to sign with it."))
 
 
 def switch_key(work: Work) -> Message:
@@ -79,14 +87,21 @@ def retire_key(work: Work) -> Message:
 
 def warnings(work: Work) -> Iterator[tuple[Message, str]]:
     expires = published(work)[0].expires
-    if (expires - work.today).days <= WARNING_DAYS:
+    if expires < work.today:
+        message = _("Our SAML certificate expired on {day}. Roll the key over.", day=expires)
+        yield message, routes.SIGNING_KEYS
+    elif (expires - work.today).days <= WARNING_DAYS:
         message = _("Our SAML certificate is valid until {day}. Roll the key over.", day=expires)
         yield message, routes.SIGNING_KEYS
 
 
-def _generate(work: Work, stage: str) -> None:
-    pem = KeyPair.generate(work.settings.host).to_pem()
-    work.library.signing_keys[stage] = work.keys.seal(PURPOSE, pem.encode())
+def _refuse_second_rollover(work: Work) -> None:
+    if len(work.library.signing_keys) > 1:
+        raise Conflict(_("A key rollover is already under way. Finish it first."))
+
+
+def _store(work: Work, stage: str, pair: KeyPair) -> None:
+    work.library.signing_keys[stage] = work.keys.seal(PURPOSE, pair.to_pem().encode())
     work.library.revise()
 
 

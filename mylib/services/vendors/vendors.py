@@ -2,18 +2,21 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import MAXYEAR, UTC, datetime, timedelta
 from typing import Any
 
 from mylib.errors import Conflict, NotFound, Refusal
 from mylib.i18n import Message, _, listed
-from mylib.ledger import consents, vendor_failures, vendor_feed, vendor_logins
+from mylib.ledger import consents, old_identifiers, vendor_failures, vendor_feed, vendor_logins
 from mylib.ledger.events import Kind
 from mylib.protocols.cas import Service
 from mylib.protocols.saml import names, xml
+from mylib.protocols.saml.encryption import or_gcm
 from mylib.protocols.saml.keys import NO_EXPIRY, expiry
 from mylib.protocols.saml.metadata import ServiceProvider, read_service_provider
 from mylib.resources.vendor import CAS, SAML, ProtocolName, Vendor
+from mylib.services.vendors.attributes import IDENTIFYING, is_anonymous, proposed_attributes
 from mylib.services.vendors.metadata_sources import Entry, Source
 from mylib.text import printable, sort_key
 from mylib.work import Work
@@ -47,7 +50,13 @@ def find_vendor(work: Work, vendor_id: str) -> Vendor:
 
 
 def provider_of(work: Work, vendor: Vendor) -> ServiceProvider:
-    return work.cached("vendor metadata", vendor.id, lambda: _read(vendor.metadata), keep=2048)
+    def read() -> ServiceProvider:
+        provider = _read(vendor.metadata)
+        return (
+            replace(provider, ciphers=or_gcm(provider.ciphers)) if vendor.assume_gcm else provider
+        )
+
+    return work.cached("vendor metadata", vendor.id, read, keep=2048)
 
 
 def add_saml_vendor(work: Work, metadata: bytes, source: Source = _NO_SOURCE) -> Vendor:
@@ -65,7 +74,7 @@ def add_listed_vendor(work: Work, entry: Entry, source: Source = _NO_SOURCE) -> 
     known: Vendor | None = work.library.vendors.get(provider.entity_id)
     if known and known.protocol != SAML:
         raise Conflict(_("{name} is already a vendor.", name=known.id))
-    vendor = known or _add(work, provider.entity_id, SAML, provider.name)
+    vendor = known or _add_provider(work, provider)
     _refuse_missing_keys(provider, vendor.encrypt_assertions, vendor.require_signed_requests)
     values = {"source_url": source.url, "source_certificate": source.certificate}
     if _set(vendor, metadata=metadata, **values) and known:
@@ -76,6 +85,7 @@ def add_listed_vendor(work: Work, entry: Entry, source: Source = _NO_SOURCE) -> 
         note = _("{name} is no longer withdrawn.", name=vendor.title)
         work.audit(Kind.VENDOR, note, party=vendor.id)
     _set(vendor, refresh_failed=False, withdrawn=False, in_aggregate=entry.in_aggregate)
+    _set(vendor, source_is_mdq=source.is_mdq, conditions=entry.conditions)
     # A date in the last year that there is means no end, and leaves no room for the grace.
     ends = valid_until.timestamp() if valid_until and valid_until.year < MAXYEAR else None
     _set_validity(work, vendor, ends)
@@ -140,6 +150,9 @@ def update_vendor(work: Work, vendor: Vendor, **values: Any) -> None:
     if after("name_id_format") == names.EMAIL and "mail" not in after("attributes"):
         message = _("To name readers by e-mail address, release the address too.")
         raise Refusal(message, field="name_id_format")
+    if after("is_anonymous") and (lasting := sorted(IDENTIFYING.intersection(after("attributes")))):
+        message = _("An anonymous vendor cannot be given {names}.", names=listed(lasting))
+        raise Refusal(message, field="attributes")
     if "name" in values:
         values["name"] = " ".join(printable(values["name"]).split())
     if changed := _set(vendor, **values):
@@ -245,6 +258,18 @@ def _key_warnings(work: Work, vendor: Vendor, provider: ServiceProvider) -> Iter
 
 def _read(metadata: bytes) -> ServiceProvider:
     return read_service_provider(xml.parse(metadata, len(metadata)))
+
+
+def _add_provider(work: Work, provider: ServiceProvider) -> Vendor:
+    """Add a SAML vendor, with the settings that its metadata suggests."""
+    vendor = _add(work, provider.entity_id, SAML, provider.name)
+    _set(
+        vendor,
+        attributes=proposed_attributes(provider),
+        is_anonymous=is_anonymous(provider),
+        has_old_identifiers=old_identifiers.has_any(work.ledger, vendor.id),
+    )
+    return vendor
 
 
 def _add(work: Work, vendor_id: str, protocol: ProtocolName, name: str) -> Vendor:

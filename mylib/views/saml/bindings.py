@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from dataclasses import replace
 
 from pyramid.response import Response
 
@@ -12,6 +13,7 @@ from mylib.protocols.saml.bindings import Outgoing, Received
 from mylib.protocols.saml.xml import Element
 from mylib.resources.vendor import Vendor
 from mylib.services.vendors.identity_provider import exchange
+from mylib.views.saml.old_addresses import addresses_of
 from mylib.views.web.rendering import fill_slots, render_with_slots
 from mylib.views.web.request import Request
 
@@ -19,9 +21,13 @@ from mylib.views.web.request import Request
 def receive(request: Request) -> Received:
     limit = request.settings.limits.saml_message
     if request.method != "POST":
-        return bindings.read_redirect(request.query_string, limit)
+        return _arrived(request, bindings.read_redirect(request.query_string, limit))
     form = {name: value for name, value in request.POST.items() if isinstance(value, str)}
-    return bindings.read_post(form, limit)
+    return _arrived(request, bindings.read_post(form, limit))
+
+
+def _arrived(request: Request, received: Received) -> Received:
+    return replace(received, addresses=addresses_of(request))
 
 
 def send(request: Request, outgoing: Outgoing, vendor: Vendor) -> Response:
@@ -49,7 +55,7 @@ def answer_soap(request: Request, answer: Callable[[Vendor, Received], Element])
     try:
         with exchange(request.work, request.address) as known:
             received = soap.read(request.body, request.settings.limits.saml_message)
-            message = answer(known.sender(received), received)
+            message = answer(known.sender(received), _arrived(request, received))
     except Refusal as refusal:
         return Response(soap.fault(str(refusal)), refusal.status, headers)
     return Response(soap.envelope(message), headerlist=headers)

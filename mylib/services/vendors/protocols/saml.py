@@ -23,7 +23,16 @@ from mylib.work import Work
 
 
 class Saml(VendorProtocol):
-    settings = ("name_id_format", "require_signed_requests", "sign_responses", "encrypt_assertions")
+    settings = (
+        "is_anonymous",
+        "fixed_attributes",
+        "name_id_format",
+        "ignores_old_salt",
+        "require_signed_requests",
+        "sign_responses",
+        "encrypt_assertions",
+        "assume_gcm",
+    )
     sample_files = ("vendorkit.ini", "shibboleth.xml", "mellon.conf")
 
     def trust_files(self, work: Work) -> dict[str, bytes]:

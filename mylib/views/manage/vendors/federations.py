@@ -20,11 +20,16 @@ _MOST_SHOWN = 50
 def federation_list(request: Request) -> Response:
     def submit(values: Values) -> Response:
         source = federations.source_at(request.work, values["url"], values["certificate"])
+        source = source._replace(is_mdq=values["is_mdq"])
         return redirect(federations.add_federation(request.work, values["name"], source).path)
 
     schema = {
         "name": fields.text(_("Name"), 200, required=True),
         "url": fields.text(_("Metadata URL"), type="url", required=True),
+        "is_mdq": fields.checkbox(
+            _("This is an MDQ service"),
+            hint=_("It is asked for one vendor at a time, as at https://mdq.incommon.org/."),
+        ),
         "certificate": certificate_field(),
     }
     known = sorted(request.library.federations.values(), key=lambda each: each.name)
@@ -37,13 +42,18 @@ def pick_vendor(request: Request) -> Response:
     federation = federations.find_federation(request.work, request.matchdict["key"])
 
     def submit(values: Values) -> Response:
-        source = federations.source_of(federation)
-        return saved(request, federations.add_from_url(request.work, source, values["entity_id"]))
+        picked = federations.pick_vendor(request.work, federation, values["entity_id"])
+        return saved(request, picked)
+
+    hint = _("The vendor or the federation’s web site can tell you it.")
+    typed = fields.text(_("The vendor’s entity id"), 1024, required=True, hint=hint)
 
     query = request.GET.get("q", "")[:200]
     found = federations.search_providers(federation, query)
     return form_page(
-        Form(request, {"entity_id": fields.hidden()}, _("Add")),
+        Form(
+            request, {"entity_id": typed if federation.source_is_mdq else fields.hidden()}, _("Add")
+        ),
         submit,
         "manage/vendors/federation.jinja2",
         federation=federation,

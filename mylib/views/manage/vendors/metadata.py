@@ -9,7 +9,7 @@ from mylib.protocols.saml.keys import certificate_from_pem, certificate_pem
 from mylib.resources.acl import Permission
 from mylib.resources.vendor import Vendor
 from mylib.services.vendors.federations import add_from_url, source_at
-from mylib.services.vendors.metadata_sources import Source, read_file
+from mylib.services.vendors.metadata_sources import read_file
 from mylib.services.vendors.vendors import add_cas_vendor, add_listed_vendor
 from mylib.views.manage.vendors.overview import vendor_at
 from mylib.views.web import fields
@@ -46,7 +46,9 @@ def _store(request: Request, values: Values, entity_id: str) -> Vendor:
         return add_listed_vendor(request.work, contents.entry(entity_id))
     if not values["url"]:
         raise Refusal(_("Give a URL or choose a file."), field="url")
-    return add_from_url(request.work, Source(values["url"], values["certificate"]), entity_id)
+    source = source_at(request.work, values["url"], values["certificate"])
+    checked = source._replace(certificate=values["certificate"])
+    return add_from_url(request.work, checked, entity_id)
 
 
 def saved(request: Request, vendor: Vendor) -> Response:

@@ -16,8 +16,8 @@ from mylib.services.opening.launch import databases_behind
 from mylib.services.reporting.labels import outcome_label
 from mylib.services.sso.release_preview import Preview, preview
 from mylib.services.vendors import vendors
-from mylib.services.vendors.identity_provider import entity_id
-from mylib.services.vendors.release import ATTRIBUTES
+from mylib.services.vendors.attributes import ATTRIBUTES, PERSONAL, uri_of, wishes_of
+from mylib.services.vendors.identity_provider import entity_id, metadata_url
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Submit, Values, form_page
 from mylib.views.web.rendering import page
@@ -44,6 +44,7 @@ def vendor_list(request: Request) -> dict[str, object]:
         "rows": rows,
         "today": work.today,
         "entity_id": entity_id(work),
+        "metadata_url": metadata_url(work),
         "failures": vendors.recent_failures(work),
         "cause_of": _cause_of,
     }
@@ -52,9 +53,17 @@ def vendor_list(request: Request) -> dict[str, object]:
 @route(routes.VENDOR, Permission.MANAGE, renderer="manage/vendors/vendor.jinja2")
 def vendor_page(request: Request) -> dict[str, object]:
     work, vendor = request.work, vendor_at(request)
+    provider = vendors.provider_of(work, vendor) if vendor.has_metadata else None
+    wishes = wishes_of(provider) if provider else []
+    unmet = (
+        each.name for each in wishes if each.is_required and each.name not in vendor.attributes
+    )
     return {
         "vendor": vendor,
-        "provider": vendors.provider_of(work, vendor) if vendor.has_metadata else None,
+        "provider": provider,
+        "wishes": wishes,
+        "awaited": [PERSONAL[name] for name in unmet if name in PERSONAL],
+        "attributes": ATTRIBUTES,
         "databases": databases_behind(work, "vendor", vendor.id),
         "warnings": list(vendors.warnings_about(work, vendor)),
         "failures": vendors.recent_failures(work, vendor),
@@ -77,7 +86,7 @@ def preview_release(request: Request) -> Response:
         reader = find_reader(request.work, values["login"])
         found = preview(request.work, vendor, reader, Channel(values["channel"]))
         shown = {"preview": found} if isinstance(found, Preview) else {"refusal": found}
-        return page(request, template, vendor=vendor, form=form, attributes=ATTRIBUTES, **shown)
+        return page(request, template, vendor=vendor, form=form, uri_of=uri_of, **shown)
 
     return form_page(form, submit, template, vendor=vendor)
 

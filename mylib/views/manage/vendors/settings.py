@@ -6,10 +6,18 @@ from mylib import routes
 from mylib.i18n import _
 from mylib.protocols.saml import names
 from mylib.resources.acl import Permission
-from mylib.services.vendors.consents import PERSONAL
+from mylib.services.vendors import old_identifiers
+from mylib.services.vendors.attributes import (
+    ACCOUNT_ID,
+    ATTRIBUTES,
+    PERSONAL,
+    Wish,
+    read_fixed,
+    show_fixed,
+    wishes_of,
+)
 from mylib.services.vendors.protocols import protocol_of
-from mylib.services.vendors.release import ACCOUNT_ID, ATTRIBUTES
-from mylib.services.vendors.vendors import update_vendor
+from mylib.services.vendors.vendors import provider_of, update_vendor
 from mylib.views.manage.vendors.overview import vendor_at
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -17,11 +25,19 @@ from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
 
 
-def _common_fields() -> dict[str, fields.Field]:
+def _common_fields(wishes: list[Wish]) -> dict[str, fields.Field]:
+    required = {wish.name: wish.is_required for wish in wishes}
+
     def label(name: str) -> fields.Label:
         if name in PERSONAL:
-            return _("{label} ({name}), if the reader agrees", label=PERSONAL[name], name=name)
-        return _("{label} ({name})", label=ATTRIBUTES[name].label, name=name)
+            plain = _("{label} ({name}), if the reader agrees", label=PERSONAL[name], name=name)
+        else:
+            plain = _("{label} ({name})", label=ATTRIBUTES[name].label, name=name)
+        if name not in required:
+            return plain
+        if required[name]:
+            return _("{label}. The vendor requires it.", label=plain)
+        return _("{label}. The vendor would like it.", label=plain)
 
     return {
         "name": fields.text(
@@ -43,8 +59,24 @@ def _protocol_fields() -> dict[str, fields.Field]:
         (names.EMAIL, _("E-mail address")),
     ]
     return {
+        "is_anonymous": fields.checkbox(
+            _("Keep readers anonymous"),
+            hint=_("It gets no lasting id, even if it asks, so readers cannot save work there."),
+        ),
+        "fixed_attributes": fields.parsed(
+            _("Attributes with a fixed value"),
+            read_fixed,
+            show_fixed,
+            rows=2,
+            empty=(),
+            hint=_("The same for every reader. One a line, such as customerId = 12345."),
+        ),
         "name_id_format": fields.choice(
             _("NameID format"), formats, hint=_("Used when the vendor's request names none.")
+        ),
+        "ignores_old_salt": fields.checkbox(
+            _("Do not compute old identifiers"),
+            hint=_("For a vendor that already knows readers by the portal’s own pseudonyms."),
         ),
         "require_signed_requests": fields.checkbox(
             _("Require signed requests"), hint=_("They are also required if its metadata says so.")
@@ -53,6 +85,11 @@ def _protocol_fields() -> dict[str, fields.Field]:
             _("Sign the whole response"), hint=_("The assertion is always signed.")
         ),
         "encrypt_assertions": fields.checkbox(_("Encrypt assertions")),
+        "assume_gcm": fields.checkbox(
+            _("Use AES-GCM if its metadata names no cipher"),
+            hint=_("It is safer than AES-CBC, but some older systems cannot read it."),
+            shown_if=("encrypt_assertions", ["true"]),
+        ),
         "cas_logout": fields.checkbox(
             _("Send logout notices"), hint=_("The service must understand CAS single logout.")
         ),
@@ -69,7 +106,12 @@ def vendor_settings(request: Request) -> Response:
         return redirect(vendor.path)
 
     controls = _protocol_fields()
-    schema = _common_fields() | {name: controls[name] for name in protocol_of(vendor).settings}
+    wishes = wishes_of(provider_of(request.work, vendor)) if vendor.has_metadata else []
+    schema = _common_fields(wishes) | {
+        name: controls[name] for name in protocol_of(vendor).settings
+    }
+    if not request.settings.saml.entity_id and not old_identifiers.recipes(request.work):
+        schema.pop("ignores_old_salt", None)
     values = {name: getattr(vendor, name) for name in schema}
     form = Form(request, schema, _("Save"), values=values, cancel=vendor.path)
     return form_page(form, submit, "manage/vendors/frame.jinja2", vendor=vendor)
