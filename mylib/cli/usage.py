@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from mylib.cli.common import ACTOR, json_option, opened_site, print_json, run, say
+from mylib.cli.renewals import renewals
 from mylib.errors import Conflict, Refusal
 from mylib.i18n import _, counted
 from mylib.ledger import usage_sources
@@ -16,6 +17,9 @@ from mylib.work import Work
 @click.group()
 def usage() -> None:
     """Load, fetch and show the vendors' COUNTER reports."""
+
+
+usage.add_command(renewals)
 
 
 @usage.command("import")
@@ -39,8 +43,8 @@ def import_report(file: Path, database: str | None) -> None:
     if unmatched := sum(each.unmatched for each in found):
         say(
             counted(
-                "{count} name matches none of your databases. Match it under “Vendors' usage”.",
-                "{count} names match none of your databases. Match them under “Vendors' usage”.",
+                "{count} name matches none of your databases. Match it under “Vendors’ usage”.",
+                "{count} names match none of your databases. Match them under “Vendors’ usage”.",
                 unmatched,
             )
         )
