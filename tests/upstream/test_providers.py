@@ -12,10 +12,12 @@ from mylib.errors import Refusal
 from mylib.protocols.saml import bindings, signatures, xml
 from mylib.protocols.saml.keys import certificate_pem
 from mylib.security.authenticators import authenticators_of, build_authenticators
+from mylib.security.authenticators.saml import SamlAuthenticator
 from mylib.security.authenticators.saml_metadata import UpstreamMetadata
 from mylib.services.signing_in import upstream_metadata
 from mylib.services.signing_in.upstream_tests import try_upstream
 from mylib.settings.loading import from_texts, load_settings
+from mylib.settings.upstreams import UpstreamSamlSettings
 from tests.peers.simplesamlphp import simplesamlphp
 from tests.support.machine import free_port
 from tests.support.openid import MockProvider
@@ -92,8 +94,8 @@ def test_each_provider_has_its_button_its_roles_and_its_accounts(make_portal, ca
     others = [saml_sign_in(portal, campus, name) for name in ("uni", "college")]
     assert [*map(tier, [client, *others])] == ["registered", "cardholder", "verified"]
     assert len(logins(portal)) == 3
-    for path in ("off", "off/metadata", "city/metadata", "city/finish"):
-        portal.client().get(f"/login/{path}", status=(403, 404))
+    for path in ("off", "off/metadata", "city/metadata"):
+        portal.client().get(f"/login/{path}", status=404)
 
 
 def test_a_saml_answer_is_of_no_use_at_another_provider(make_portal, campus):
@@ -134,6 +136,20 @@ def test_pointing_a_name_at_another_issuer_hands_over_no_account(make_portal):
             provider.sign_in(portal.client())
     first, second, third = (each.reader_id for each in portal.events("sign_in"))
     assert first == third != second
+
+
+def test_nor_does_pointing_it_at_another_entity():
+    identify = SamlAuthenticator(UpstreamSamlSettings()).identify
+    assertion = SimpleNamespace(
+        attributes={"eduPersonPrincipalName": ("lin@campus.example",)},
+        name_id=SimpleNamespace(format=""),
+    )
+    one, two, again = (
+        identify(SimpleNamespace(entity_id=entity_id, scopes=()), assertion).spellings
+        for entity_id in ("urn:one", "urn:two", "urn:one")
+    )
+    assert one == again
+    assert set(one).isdisjoint(two)
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ from mylib.protocols.oidc.claims import Claims
 from mylib.protocols.oidc.client import Client
 from mylib.protocols.oidc.id_tokens import GOOGLE
 from mylib.security.authenticators.options import required, roles_where, verifying_tls
+from mylib.security.authenticators.redirect import default_label
 from mylib.security.authenticators.redirect_alerts import report_fault
 from mylib.settings.upstreams import OidcSettings
 from mylib.work import Work
@@ -54,7 +55,7 @@ class OidcRedirect:
 
     def label(self, work: Work) -> str:
         name = in_language(self.settings.label, self.settings.label_zh)
-        return name or str(_("your institution"))
+        return name or default_label(self._name)
 
     def start(self, work: Work, request: SignInRequest) -> str:
         with self._asking(work):

@@ -6,6 +6,7 @@ from typing import Protocol
 from mylib.errors import Forbidden, Unavailable
 from mylib.i18n import _
 from mylib.plugins import SignInRequest, SignInResult
+from mylib.settings.upstreams import PROVIDER_KINDS
 from mylib.work import Work
 
 
@@ -20,6 +21,11 @@ class RedirectSignIn(Protocol):
 
     def finish(self, work: Work, request: SignInRequest, answer: Mapping[str, str]) -> SignInResult:
         """Check the answer that the browser brought back, and say who signed in."""
+
+
+def default_label(name: str) -> str:
+    """Return a label for a provider that has none. Named ones must still be told apart."""
+    return str(_("your institution")) if name in PROVIDER_KINDS else name
 
 
 def unrequested() -> Forbidden:

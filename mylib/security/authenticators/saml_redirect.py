@@ -18,7 +18,7 @@ from mylib.protocols.saml.consumer import Consumer
 from mylib.protocols.saml.metadata import IdentityProvider
 from mylib.protocols.saml.xml import parse_instant
 from mylib.routes import path
-from mylib.security.authenticators.redirect import unrequested
+from mylib.security.authenticators.redirect import default_label, unrequested
 from mylib.security.authenticators.saml import SamlAuthenticator
 from mylib.security.authenticators.saml_metadata import UpstreamMetadata
 from mylib.security.saml_keys import key_pairs
@@ -52,7 +52,7 @@ class SamlRedirect:
         name = in_language(self._settings.label, self._settings.label_zh)
         with suppress(Refusal):
             name = name or self.metadata.provider(work).name
-        return name or str(_("your institution"))
+        return name or default_label(self._name)
 
     def start(self, work: Work, request: SignInRequest) -> str:
         return self.consumer(work).request_url(_ID_PREFIX + request.state, force=request.fresh)

@@ -76,7 +76,7 @@ def try_upstream(
     else:
         assert isinstance(made, PluginRedirect)  # noqa: S101
         found = [_in_time(partial(_try_redirect_plugin, made, request))]
-    return [*found, _("It takes passwords on its own site. To finish the test, save and sign in.")]
+    return [*found, _("It takes passwords on its own site. To finish the test, sign in there.")]
 
 
 def _reach(settings: Settings, upstream: Upstream) -> list[Message]:
@@ -200,7 +200,7 @@ def _try_saml(work: Work, settings: Settings, sign_in: SamlRedirect) -> list[Mes
     return [
         *found,
         _visit(endpoint.location),
-        _("Once this is saved, give the provider our metadata: {url}", url=url),
+        _("Give the provider our metadata: {url}", url=url),
         *_unknown_roles(work, given.roles, dict(given.attribute_roles)),
     ]
 
