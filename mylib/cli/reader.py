@@ -92,7 +92,7 @@ def reset_link(login: str) -> None:
 @reader.command()
 @click.argument("login")
 def reset_second_factor(login: str) -> None:
-    """Remove a lost second factor, and end the account's logins."""
+    """Remove the authenticator app and all passkeys, and end the account's logins."""
     run(lambda work: second_factor.reset(work, find_reader(work, login)))
     say(_("The second factor was removed."))
 
@@ -105,5 +105,5 @@ def _facts(work: Work, login: str) -> dict[str, object]:
     ]
     shown = ("login", "card", "name", "email", "authenticator", "expires", "disabled")
     roles = sorted(found.roles_on(work.today))
-    more = {"second_factor": bool(found.totp_secret), "roles": roles, "rules": rules}
+    more = {"second_factor": found.has_second_factor, "roles": roles, "rules": rules}
     return {name: getattr(found, name) for name in shown} | more

@@ -58,6 +58,10 @@ class Reader(Persistent):
     totp_secret: bytes = b""
     totp_step: int = 0
     recovery_codes: tuple[bytes, ...] = ()
+    # Each holds the fields of `services.accounts.passkeys.Passkey`.
+    passkeys: tuple[Mapping[str, Any], ...] = ()
+    # Whether the second factor is asked for only when a vendor demands it.
+    second_factor_on_demand: bool = False
 
     # The last real-name decision. An approval has the number's keyed hash and its masked form.
     verification: Mapping[str, Any] = MappingProxyType({})
@@ -76,6 +80,15 @@ class Reader(Persistent):
     def has_linked_card(self) -> bool:
         """Say whether a card vouches for this account, which has a login of its own."""
         return CARD in self.vouched and normalise(self.login) != normalise(self.card)
+
+    @property
+    def has_second_factor(self) -> bool:
+        return bool(self.totp_secret or self.passkeys)
+
+    @property
+    def needs_second_factor(self) -> bool:
+        """Say whether every sign-in needs the second factor."""
+        return self.has_second_factor and not self.second_factor_on_demand
 
     def stop_vouching(self, source: str) -> None:
         if source in self.vouched:

@@ -15,15 +15,14 @@ from mylib.security.authenticators import SAML, is_redirect
 from mylib.work import Work
 
 # Methods, as RFC 8176 names them.
-PASSWORD, PIN, ONE_TIME_CODE = "pwd", "pin", "otp"
+PASSWORD, PIN = "pwd", "pin"
+# Our own word, since RFC 8176 has none for a key that has also verified its user.
+PASSKEY = "passkey"
 # In the query of the path that follows a sign-in, this says that the sign-in must be fresh.
 RENEW = {"renew": "true"}
 VENDOR_SECONDS = 300
 ACCOUNT_SECONDS = 600
 _CLOCK_SKEW = 180
-
-_PASSWORD_CLASS = "urn:oasis:names:tc:SAML:2.0:ac:classes:PasswordProtectedTransport"
-_UNSPECIFIED_CLASS = "urn:oasis:names:tc:SAML:2.0:ac:classes:unspecified"
 
 
 class Authentication(NamedTuple):
@@ -40,9 +39,8 @@ class Authentication(NamedTuple):
 
 
 def authentication_of(login: Login) -> Authentication:
-    """Return the proof behind a login, with our own second factor among its methods."""
-    methods = [*login.methods.split(), *[ONE_TIME_CODE] * login.second_factor]
-    return Authentication(login.proved, login.source, tuple(dict.fromkeys(methods)), login.context)
+    """Return the proof behind a login."""
+    return Authentication(login.proved, login.source, tuple(login.methods.split()), login.context)
 
 
 def accept_upstream(work: Work, claimed: Authentication, asked_at: float | None) -> Authentication:
@@ -97,10 +95,3 @@ def was_by_password(reader: Reader, login: Login) -> bool:
         # The login is from before proofs were recorded.
         return reader.authenticator != SAML
     return bool({PASSWORD, PIN} & set(login.methods.split()))
-
-
-def asserted_class(reader: Reader, login: Login) -> str:
-    """Return the SAML context class that is true of the login."""
-    if login.context:
-        return login.context
-    return _PASSWORD_CLASS if was_by_password(reader, login) else _UNSPECIFIED_CLASS

@@ -26,9 +26,9 @@ class SignedIn(NamedTuple):
     def awaits_code(self) -> bool:
         """Whether the second factor is still due.
 
-        Such a login is good for giving the code, and for nothing else.
+        Such a login is good for giving it, and for nothing else.
         """
-        return bool(self.reader.totp_secret) and not self.login.second_factor
+        return self.reader.needs_second_factor and not self.login.second_factor
 
 
 class LoginName(NamedTuple):

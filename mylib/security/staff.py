@@ -16,7 +16,7 @@ def is_staff(work: Work, reader: Reader) -> bool:
 
 def must_enrol(work: Work, reader: Reader) -> bool:
     is_required = work.settings.login.require_second_factor
-    return is_required and not reader.totp_secret and is_staff(work, reader)
+    return is_required and not reader.needs_second_factor and is_staff(work, reader)
 
 
 def without_staff_rights(principals: frozenset[str]) -> frozenset[str]:

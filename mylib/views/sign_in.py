@@ -2,7 +2,7 @@
 
 from urllib.parse import unquote
 
-from pyramid.csrf import new_csrf_token
+from pyramid.csrf import get_csrf_token, new_csrf_token
 from pyramid.response import Response
 from pyramid.security import remember
 
@@ -16,10 +16,12 @@ from mylib.routes import path
 from mylib.security.freshness import Authentication
 from mylib.security.logins import start_login
 from mylib.security.policy import named_login
-from mylib.services.signing_in import redirect_sign_in
+from mylib.services.accounts import passkeys, second_factor
+from mylib.services.signing_in import passkey_sign_in, redirect_sign_in
 from mylib.services.signing_in.sign_in import check_password
 from mylib.services.signing_out.sign_out import replace_login
 from mylib.views.articles import database_for_path
+from mylib.views.passkey_button import PasskeyButton, process_passkey
 from mylib.views.second_factor import path_after_sign_in
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -66,6 +68,12 @@ def sign_in(request: Request) -> Response:
         begin_login(request, reader, proof)
         return redirect(path_after_sign_in(request, reader, next_path))
 
+    def submit_passkey(sent: str) -> Response:
+        work, asker = request.work, get_csrf_token(request)
+        reader, proof = passkey_sign_in.check_passkey(work, asker, sent, request.address)
+        second_factor.complete_ticket(work, begin_login(request, reader, proof))
+        return redirect(next_path)
+
     schema = {
         "login": fields.text(
             _("Login, card number or e-mail address"),
@@ -79,7 +87,8 @@ def sign_in(request: Request) -> Response:
     form = Form(request, schema, _("Sign in"), values={"next": next_path})
     database = wanted_database(request, next_path)
     redirects = redirect_sign_in.labels(request.work)
-    return form_page(
+    wants_password = request.GET.get("by") == "password"
+    return process_passkey(form, submit_passkey) or form_page(
         form,
         submit,
         "sign_in.jinja2",
@@ -87,5 +96,14 @@ def sign_in(request: Request) -> Response:
         database=database,
         redirects=redirects,
         takes_passwords=any(name not in redirects for name in request.settings.authenticators),
+        wants_password=wants_password,
+        passkey_button=None if wants_password else _passkey_button(request),
         is_again=request.identity is not None and next_path != routes.HOME,
     )
+
+
+def _passkey_button(request: Request) -> PasskeyButton | None:
+    if not passkey_sign_in.is_offered(request.work):
+        return None
+    options = passkeys.request(request.work, get_csrf_token(request))
+    return PasskeyButton(request, _("Use a passkey"), options, is_main=False)

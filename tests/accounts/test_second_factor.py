@@ -108,7 +108,7 @@ def test_a_site_can_require_it_of_all_staff(make_portal, role):
         assert client.get(staff_page).location.endswith("/account/second-factor")
     Phone(portal, client)
     client.get(f"{path}/@@edit", status=200)
-    portal.client("reader").get("/account/second-factor", status=403)
+    assert "staff" not in portal.client("reader").get("/account/second-factor").html.main.text
 
 
 def test_renewing_and_removing_need_a_code(portal, phone):

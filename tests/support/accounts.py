@@ -46,7 +46,8 @@ class Phone:
         self.key = offer.html.select_one("#key").text.replace(" ", "")
         form = offer.forms[1]
         form["current"], form["code"] = PASSWORD, self.code()
-        self.recovery_codes = [each.text for each in form.submit().html.select(".codes code")]
+        shown = form.submit().maybe_follow().html
+        self.recovery_codes = [each.text for each in shown.select(".codes code")]
 
     def code(self):
         """Time moves on first, because a code works once."""

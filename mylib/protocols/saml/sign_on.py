@@ -8,7 +8,7 @@ from saml2 import samlp
 
 from mylib.errors import Forbidden
 from mylib.i18n import _
-from mylib.protocols.saml import encryption, messages, names, signatures, xml
+from mylib.protocols.saml import contexts, encryption, messages, names, signatures, xml
 from mylib.protocols.saml.keys import KeyPair
 from mylib.protocols.saml.messages import NameId, Status
 from mylib.protocols.saml.metadata import Endpoint, ServiceProvider
@@ -29,6 +29,9 @@ class SignOnRequest:
     # The only reader who may be signed in, if the request has a Subject. Empty matches nobody.
     subject: str | None = None
     subject_format: str = ""
+    # From RequestedAuthnContext. With none, the comparison is empty.
+    comparison: str = ""
+    classes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def read_authn_request(
     request = messages.read(element, samlp.AuthnRequest, destination)
     policy, subject = request.name_id_policy, _requested_subject(element)
     subject_format = subject.format[:200] if subject else ""
+    comparison, classes = contexts.read_requested(element)
     return SignOnRequest(
         consumer=_consumer(request, vendor),
         id=request.id,
@@ -61,6 +65,8 @@ def read_authn_request(
         passive=xml.is_true(request.is_passive),
         subject=subject.value[:300] if subject else None,
         subject_format=subject_format,
+        comparison=comparison,
+        classes=classes,
     )
 
 

@@ -9,7 +9,7 @@ from mylib.ledger import activity
 from mylib.ledger.events import note_of
 from mylib.resources.reader import Reader
 from mylib.services import tunnels
-from mylib.services.accounts import review_queue, vendor_accounts
+from mylib.services.accounts import passkeys, review_queue, vendor_accounts
 from mylib.services.accounts.own_logins import active_logins
 from mylib.services.accounts.readers import personal_rules
 from mylib.services.proxy import records
@@ -54,6 +54,14 @@ def _holdings(work: Work, reader: Reader) -> dict[str, Any]:
             for node, personal in personal_rules(work, reader)
         ],
         "real_name": {name: real_name[name] for name in _REAL_NAME if name in real_name},
+        "second_factor": {
+            "authenticator_app": bool(reader.totp_secret),
+            "at_every_sign_in": reader.needs_second_factor,
+            "passkeys": [
+                {"name": each.name, "added": when(each.added), "last_used": each.used or None}
+                for each in passkeys.passkeys_of(reader)
+            ],
+        },
         "logins": [
             {"began": when(login.authenticated), "address": login.address, "browser": login.browser}
             for login in active_logins(work, reader)

@@ -55,10 +55,12 @@ def reader_of_link(work: Work, token: str) -> Reader:
 def reset_password(work: Work, token: str, password: str, address: str) -> None:
     """Set a new password by a mailed link.
 
-    It signs nobody in, so a second factor is still asked for.
+    It signs nobody in, and from now on every sign-in needs the second factor, if there is one. So
+    a stolen mailbox does not open the account.
     """
     reader, mailed_to = open_link(work, routes.RESET_PASSWORD, token)
     readers.set_password(work, reader, password)
+    reader.second_factor_on_demand = False
     mail.send_security_notice(work, reader, _("Password changed."))
     if mailed_to:
         readers.apply_changes(work, reader, email_unconfirmed=False)

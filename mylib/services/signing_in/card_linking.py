@@ -136,7 +136,7 @@ def _link(work: Work, reader: Reader, attempt: Attempt, card: Card | None) -> No
 
 def _refuse_unmergeable(work: Work, holder: Reader) -> None:
     refuse_barred(work, holder)
-    if not cards.is_card_account(holder) or holder.totp_secret or is_staff(work, holder):
+    if not cards.is_card_account(holder) or holder.has_second_factor or is_staff(work, holder):
         message = _("This card belongs to another account. The library can move it for you.")
         raise Conflict(message, field="card", code="taken")
     holds.refuse_unreviewed(work, holder)

@@ -95,10 +95,10 @@ def _upstream_account(work: Work, attempt: Attempt, name: str, identity: Identit
 
 
 def _refuse_without_second_factor(reader: Reader, via: str) -> None:
-    """Refuse a RADIUS password for an account that has a second factor.
+    """Refuse a RADIUS password for an account that needs its second factor.
 
     The form and the API go on to ask for the code. RADIUS has no way to.
     """
-    if via == "radius" and reader.totp_secret:
+    if via == "radius" and reader.needs_second_factor:
         message = _("This account has a second factor. Open the database from the portal.")
         raise Unauthenticated(message, code="second_factor_required")

@@ -16,6 +16,7 @@ from mylib.security import freshness
 from mylib.services.opening.launch import Passage
 from mylib.services.signing_out.sign_out import note_vendor_login
 from mylib.services.sso import saml_artifacts
+from mylib.services.sso.authn_contexts import asserted_class
 from mylib.services.sso.saml_requests import Pending
 from mylib.services.vendors.identity_provider import entity_id, qualified_name
 from mylib.services.vendors.name_ids import name_id, name_id_format
@@ -26,6 +27,7 @@ from mylib.work import Work
 
 NO_PASSIVE: Status = (names.RESPONDER, names.NO_PASSIVE)
 DENIED: Status = (names.RESPONDER, names.REQUEST_DENIED)
+NO_CONTEXT: Status = (names.RESPONDER, "urn:oasis:names:tc:SAML:2.0:status:NoAuthnContext")
 BAD_POLICY: Status = (names.REQUESTER, names.INVALID_NAME_ID_POLICY)
 OTHER_SUBJECT: Status = (names.REQUESTER, names.UNKNOWN_PRINCIPAL)
 
@@ -57,7 +59,7 @@ def respond_with_assertion(
     name = name_id(work, vendor, reader, released, kind, index)
     attributes = _attributes(work, vendor, released)
     signed_in = datetime.fromtimestamp(freshness.asserted_time(login), UTC)
-    subject = Subject(name, index, signed_in, attributes, freshness.asserted_class(reader, login))
+    subject = Subject(name, index, signed_in, attributes, asserted_class(reader, login, request))
 
     keys, provider = signing_key(work), provider_of(work, vendor)
     response = sign_on.success(

@@ -31,6 +31,8 @@ def forgot_password(request: Request) -> Response:
         "We will e-mail you a link for choosing a new one. "
         "For a library card's PIN, ask at the desk."
     )
+    if not request.settings.mail.server:
+        intro = _("This library cannot send e-mail yet. Ask its staff for a reset link.")
     return controls.slim_form_page(form, submit, _("Forgotten your password?"), intro)
 
 

@@ -52,5 +52,8 @@ def delete_account(request: Request) -> Response:
 
     title = _("Delete the account")
     form = ProvenForm(request, {}, title, cancel=routes.ACCOUNT_PRIVACY, danger=True)
-    intro = _("The account, its grants and its verification go for good. This cannot be undone.")
+    intro = _(
+        "You will lose your account, your favourites and any access that the "
+        "library gave you. This cannot be undone."
+    )
     return form_page(form, submit, "account/form.jinja2", title=title, intro=intro)

@@ -8,7 +8,9 @@ from pyramid.response import Response
 from mylib.errors import Problems, Refusal, Unauthenticated
 from mylib.i18n import Message, _
 from mylib.security.freshness import has_password, must_sign_in_again
+from mylib.services.accounts import second_factor
 from mylib.services.signing_in.sign_in import confirm_password
+from mylib.views.second_factor import ask_second_factor
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Submit, Values
 from mylib.views.web.request import Request
@@ -51,3 +53,9 @@ class ProvenForm(Form):
         with problems.noting():
             self._check_others(values)
         problems.raise_any()
+
+
+def second_factor_first(request: Request) -> Response | None:
+    """Send the reader to give their second factor, if a change to their factors needs that."""
+    is_due = second_factor.is_due_before_change(request.work, request.signed_in)
+    return ask_second_factor(request.path_qs) if is_due else None

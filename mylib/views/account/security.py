@@ -8,9 +8,8 @@ from mylib.errors import Forbidden
 from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.security.freshness import authentication_of
-from mylib.security.staff import is_staff
 from mylib.services import mail
-from mylib.services.accounts import email_confirmation, readers, second_factor
+from mylib.services.accounts import email_confirmation, passkeys, readers, second_factor
 from mylib.services.accounts.own_logins import active_logins, sign_out_everywhere
 from mylib.views.account import controls
 from mylib.views.account.proof import ProvenForm
@@ -36,7 +35,9 @@ def security(request: Request) -> dict[str, object]:
     return {
         "logins": [(each, _browser_name(each.browser)) for each in active_logins(work, reader)],
         "has_local_password": readers.has_local_password(work, reader),
-        "is_staff": is_staff(work, reader),
+        "passkeys": passkeys.passkeys_of(reader),
+        "offers_passkeys": passkeys.are_offered(work),
+        "passkey_suffices": passkeys.suffice_for(work, reader),
     }
 
 
@@ -47,12 +48,12 @@ def change_password(request: Request) -> Response:
 
     def submit(values: Values) -> Response:
         # The new login keeps the old one's proof, since no second factor was asked for here.
-        proof = authentication_of(request.signed_in.login)
+        signed_in = request.signed_in
+        proof = authentication_of(signed_in.login)
         readers.set_password(work, reader, values["password"])
         mail.send_security_notice(work, reader, _("Password changed."))
         ticket = begin_login(request, reader, proof)
-        if reader.totp_secret:
-            second_factor.complete_ticket(work, ticket)
+        second_factor.carry_over(work, signed_in, ticket)
         request.flash(_("Password changed."))
         return redirect(routes.ACCOUNT_SECURITY)
 

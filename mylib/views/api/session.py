@@ -29,11 +29,11 @@ def create_session(request: Request) -> Response:
     body = json_body(request)
     login, password = text_in(body, "login"), text_in(body, "password")
     reader, proof = check_password(request.work, login, password, request.address, "api")
-    if reader.totp_secret:
-        code = text_in(body, "code", required=False)
+    code = text_in(body, "code", required=False) if reader.has_second_factor else ""
+    if is_checked := bool(code or reader.needs_second_factor):
         second_factor.check(request.work, reader, code, request.address)
     token = begin_login(request, reader, proof)
-    if reader.totp_secret:
+    if is_checked:
         second_factor.complete_ticket(request.work, token)
     return json_response({"token": token, "reader": reader_document(request, reader)})
 

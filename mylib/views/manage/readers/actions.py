@@ -46,7 +46,10 @@ _ACTIONS = {
     ),
     "reset-second-factor": Action(
         _("Remove the second factor"),
-        _("The password alone will then sign in. Make sure who is asking for this."),
+        _(
+            "This removes the authenticator app and every passkey, and the password alone will "
+            "then sign in. Make sure who is asking for this."
+        ),
         second_factor.reset,
     ),
 }
