@@ -11,6 +11,7 @@ from mylib.services.importing.undoing.journal import erase_old_imports
 from mylib.services.metering import traffic_warnings
 from mylib.services.operations import tidying
 from mylib.services.operations.audit_trail import deliver_audits
+from mylib.services.renewals.reminders import mail_ending_licences
 from mylib.services.reporting import totals
 from mylib.services.signing_in import upstream_metadata
 from mylib.services.vendors import metadata_refresh
@@ -36,6 +37,7 @@ def schedule(settings: Settings) -> list[Job]:
         Job("old_imports", _as_work(erase_old_imports), HOUR),
         Job("id_papers", _as_work(verification.erase_leftovers), HOUR),
         Job("daily_totals", _as_work(totals.roll_up), HOUR),
+        Job("renewal_mail", _as_work(mail_ending_licences), HOUR),
         Job("metadata", metadata_refresh.refresh_all, settings.saml.metadata_refresh),
         Job("upstream_metadata", upstream_metadata.refresh_due, 1, when=upstream_metadata.due),
         Job("retention", _as_work(totals.apply_retention), NIGHTLY),
