@@ -22,7 +22,7 @@ def test_a_new_site_has_no_account_and_is_not_overwritten(tmp_path):
         return CliRunner().invoke(cli, arguments, catch_exceptions=False)
 
     init = ("init", str(tmp_path), "--url", "https://portal.example", "--name", "100% 图书馆")
-    assert "--role manager" in mylib(*init).output
+    assert "mylib.ini serve" in mylib(*init).output
     assert (tmp_path / "data" / "secret.key").stat().st_mode & 0o077 == 0
     exported = mylib("-c", str(tmp_path / "mylib.ini"), "export", "readers", "--format", "json")
     assert json.loads(exported.stdout) == []
