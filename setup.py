@@ -1,6 +1,7 @@
 from pathlib import Path
 
 from setuptools import find_packages, setup
+from setuptools.command.build_py import build_py
 
 # docs/architecture.md says why some versions are capped. constraints.txt has the tested ones.
 RUNTIME = [
@@ -84,6 +85,15 @@ TEST = [
 ]
 LINT = ["import-linter", "mypy", "ruff"]
 
+
+class BuildWithManual(build_py):
+    """Puts a copy of the manual into the package, for the portal to serve."""
+
+    def run(self):
+        super().run()
+        self.copy_tree("docs", str(Path(self.build_lib, "mylib", "manual")))
+
+
 setup(
     name="mylib-portal",
     version="1.0.0",
@@ -93,6 +103,7 @@ setup(
     python_requires=">=3.11",
     packages=find_packages(include=["mylib", "mylib.*"]),
     package_data={"mylib": ["py.typed", "templates/**/*", "static/**/*", "locale/**/*"]},
+    cmdclass={"build_py": BuildWithManual},
     install_requires=RUNTIME,
     extras_require={"postgres": POSTGRES, "test": TEST + POSTGRES, "lint": LINT},
     entry_points={

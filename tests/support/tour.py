@@ -37,6 +37,9 @@ def kind_of(url, database_paths):
     if path.startswith("/databases/"):
         is_database = path.partition("/@@")[0] in database_paths
         path = f"/{'database' if is_database else 'folder'}/{path.partition('@@')[2]}"
+    if path.startswith("/manual/"):
+        # One template draws them all. tests/manual follows their links.
+        return "manual-page" if path.count("/") > 2 else "manual"
     asked = sorted(set(re.findall(r"(\w+)=", parts.query)) - {"lang", "next", "back"})
     if path in ("/", "/search", "/embed", "/folder/"):
         # A list's filters combine in dozens of ways, which all look alike.

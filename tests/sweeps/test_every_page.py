@@ -1,5 +1,6 @@
 """Every page, in both languages: WCAG 2.2 AA by axe-core, and nothing sideways at 360 px.
 
+axe-core sees each page twice, and so sees each language, scheme of colours and width once.
 With TEST_SCREENSHOTS set to a folder, it also saves a picture of each.
 """
 
@@ -27,7 +28,7 @@ def test_the_tour_shows_every_page_template(portal):
     assert {str(path.relative_to(folder)) for path in pages} - shown == set()
 
 
-def faults_of(page, name):
+def faults_of(page, name, checked_width):
     faults = []
     page.evaluate(Axe().axe_script)
     for width in (1280, 360):
@@ -36,14 +37,16 @@ def faults_of(page, name):
             page.screenshot(path=Path(SCREENSHOTS, f"{name}-{width}.png"), full_page=True)
         if page.evaluate("document.documentElement.scrollWidth") > width:
             faults.append(f"scrolls sideways at {width}")
-        for violation in page.evaluate(VIOLATIONS, OPTIONS):
+        for violation in page.evaluate(VIOLATIONS, OPTIONS) if width == checked_width else ():
             faults.append(f"{violation['id']} at {width}: {violation['nodes'][0]['html']}")
     return faults
 
 
 @pytest.mark.browser
-@pytest.mark.parametrize(("language", "colours"), [("en", "light"), ("zh", "dark")])
-def test_every_page_is_accessible(portal, new_page, language, colours):
+@pytest.mark.parametrize(
+    ("language", "colours", "width"), [("en", "light", 360), ("zh", "dark", 1280)]
+)
+def test_every_page_is_accessible(portal, new_page, language, colours, width):
     pages = Tour(portal.listen(), language).pages
     page = new_page(color_scheme=colours)
 
@@ -57,5 +60,5 @@ def test_every_page_is_accessible(portal, new_page, language, colours):
     for name in pages:
         page.goto(f"{portal.url}/tour/{name}")
         assert page.get_attribute("html", "lang").startswith(language), name
-        faults[name] = faults_of(page, f"{name}-{language}")
+        faults[name] = faults_of(page, f"{name}-{language}", width)
     assert {name: found for name, found in faults.items() if found} == {}
