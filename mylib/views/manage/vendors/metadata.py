@@ -10,7 +10,7 @@ from mylib.resources.acl import Permission
 from mylib.resources.vendor import Vendor
 from mylib.services.vendors.federations import add_from_url, source_at
 from mylib.services.vendors.metadata_sources import read_file
-from mylib.services.vendors.vendors import add_cas_vendor, add_listed_vendor
+from mylib.services.vendors.vendors import add_cas_vendor, add_listed_vendor, update_vendor
 from mylib.views.manage.vendors.overview import vendor_at
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -51,7 +51,15 @@ def _store(request: Request, values: Values, entity_id: str) -> Vendor:
     return add_from_url(request.work, checked, entity_id)
 
 
-def saved(request: Request, vendor: Vendor) -> Response:
+def _name_field() -> fields.Field:
+    return fields.text(
+        _("Name"), 200, hint=_("As staff and readers know it. You can change it later.")
+    )
+
+
+def saved(request: Request, vendor: Vendor, name: str = "") -> Response:
+    if name:
+        update_vendor(request.work, vendor, name=name)
     request.flash(_("Saved {name}.", name=vendor.title))
     return redirect(vendor.path)
 
@@ -59,21 +67,23 @@ def saved(request: Request, vendor: Vendor) -> Response:
 @route(routes.VENDOR_ADD, Permission.MANAGE, FORM, body_limit="federation_metadata")
 def add_vendor(request: Request) -> Response:
     entity_id = fields.text(_("Entity id"), hint=_("Only if the metadata lists several."))
-    schema = _metadata_fields() | {"entity_id": entity_id}
+    schema = {"name": _name_field()} | _metadata_fields() | {"entity_id": entity_id}
     saml = Form(request, schema, _("Add SAML vendor"), name="saml")
     hint = _("Tickets go only to addresses under it, such as https://vendor.example/cas/")
     prefix = fields.text(_("URL prefix"), type="url", required=True, hint=hint)
-    cas = Form(request, {"prefix": prefix}, _("Add CAS vendor"), name="cas")
+    cas = Form(request, {"name": _name_field(), "prefix": prefix}, _("Add CAS vendor"), name="cas")
 
     def add_saml(values: Values) -> Response:
         source = source_at(request.work, values["url"], values["certificate"])
         checked = {**values, "certificate": source.certificate}
-        return saved(request, _store(request, checked, values["entity_id"]))
+        return saved(request, _store(request, checked, values["entity_id"]), values["name"])
 
     return (
         saml.process(add_saml)
         or cas.process(
-            lambda values: saved(request, add_cas_vendor(request.work, values["prefix"]))
+            lambda values: saved(
+                request, add_cas_vendor(request.work, values["prefix"]), values["name"]
+            )
         )
         or page(
             request, "manage/vendors/add.jinja2", max(saml.status, cas.status), saml=saml, cas=cas

@@ -12,6 +12,7 @@ from mylib.resources.acl import Permission
 from mylib.resources.vendor import Vendor
 from mylib.security.channel import Channel
 from mylib.services.accounts.readers import find_reader
+from mylib.services.curation.lookalikes import lookalikes
 from mylib.services.opening.launch import databases_behind
 from mylib.services.reporting.labels import outcome_label
 from mylib.services.sso.release_preview import Preview, preview
@@ -65,6 +66,7 @@ def vendor_page(request: Request) -> dict[str, object]:
         "awaited": [PERSONAL[name] for name in unmet if name in PERSONAL],
         "attributes": ATTRIBUTES,
         "databases": databases_behind(work, "vendor", vendor.id),
+        "lookalikes": lookalikes(work, vendor),
         "warnings": list(vendors.warnings_about(work, vendor)),
         "failures": vendors.recent_failures(work, vendor),
         "cause_of": _cause_of,
