@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Mapping
 from typing import Any
 
-from mylib.demo.catalogue import DATABASES, FOLDERS, VENDORS, Sample
+from mylib.demo.catalogue import DATABASES, FOLDERS, TERMS_ZH, VENDORS, Sample, details_of
 from mylib.demo.proxied_vendor import HOME_URL
 from mylib.demo.renewals import invent_renewals, licence_days_left
 from mylib.resources.acl import Rule
@@ -40,6 +40,7 @@ def fill(work: Work) -> None:
         description=f"This is a demo, and its databases are fictional.\nSign in as {_SIGN_IN}.",
         description_zh=f"这是演示站点，所有数据库均为虚构。可用 {_SIGN_IN} 登录。",
     )
+    work.library.terms_zh = dict(TERMS_ZH)
     folders: dict[str, Folder] = {"": work.library.tree}
     for each in FOLDERS:
         folder = catalogue.add_folder(work, folders[each.parent], each.name, name_zh=each.name_zh)
@@ -84,7 +85,7 @@ def connect(work: Work, sites_url: str, metadata: Mapping[str, bytes]) -> None:
 
 def _add_database(work: Work, folder: Folder, sample: Sample) -> None:
     is_saml = sample.way in VENDORS
-    values: dict[str, Any] = dict.fromkeys(sample.flags.split(), True)
+    values: dict[str, Any] = dict.fromkeys(sample.flags.split(), True) | details_of(sample)
     if sample.way == "proxy":
         values |= {"url": f"{HOME_URL}/proxy/{sample.id}", "pool": POOL}
     catalogue.add_database(
