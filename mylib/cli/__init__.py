@@ -33,6 +33,7 @@ _COMMANDS = {
     "revoke": "rights:revoke",
     "serve": "serve:serve",
     "traffic": "traffic:traffic",
+    "usage": "usage:usage",
     "vendor": "vendor:vendor",
 }
 

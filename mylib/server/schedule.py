@@ -14,6 +14,8 @@ from mylib.services.operations.audit_trail import deliver_audits
 from mylib.services.renewals.reminders import mail_ending_licences
 from mylib.services.reporting import totals
 from mylib.services.signing_in import upstream_metadata
+from mylib.services.usage import harvest
+from mylib.services.usage import uploads as usage_uploads
 from mylib.services.vendors import metadata_refresh
 from mylib.settings import Settings
 from mylib.site import Site
@@ -40,6 +42,9 @@ def schedule(settings: Settings) -> list[Job]:
         Job("renewal_mail", _as_work(mail_ending_licences), HOUR),
         Job("metadata", metadata_refresh.refresh_all, settings.saml.metadata_refresh),
         Job("upstream_metadata", upstream_metadata.refresh_due, 1, when=upstream_metadata.due),
+        Job(usage_uploads.JOB, usage_uploads.run_waiting, 1, when=usage_uploads.has_waiting),
+        Job("usage_harvest", harvest.harvest_due, 1, when=harvest.has_due),
+        Job("usage_tidying", _as_work(usage_uploads.tidy), HOUR),
         Job("retention", _as_work(totals.apply_retention), NIGHTLY),
         Job("packing", tidying.pack, NIGHTLY),
     ]
