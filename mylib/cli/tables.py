@@ -10,6 +10,7 @@ from typing import BinaryIO
 import click
 
 from mylib.cli.common import ACTOR, opened_site, say
+from mylib.cli.identifiers import import_identifiers
 from mylib.cli.import_output import Terminal, print_report, say_columns, say_questions
 from mylib.cli.renewals import import_costs
 from mylib.errors import Refusal
@@ -30,7 +31,7 @@ COSTS = "costs"
 
 
 @click.command("import")
-@click.argument("kind", type=click.Choice([*LAYOUTS, COSTS]))
+@click.argument("kind", type=click.Choice([*LAYOUTS, COSTS, "identifiers"]))
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
 @click.option("--roles", default="", metavar="R,R", help="Grant databases whose row names no role.")
 @click.option("--dry-run", is_flag=True, help="Report what would change, and change nothing.")
@@ -93,6 +94,12 @@ def import_table(
     pairs = [each.rpartition("=") for each in (*answered, *(COLUMN + c for c in corrections))]
     answers = {key.strip(): value.strip().lower() for key, _equals, value in pairs}
     answers |= {ENCODING: encoding} if encoding else {}
+    if kind == "identifiers":
+        with opened_site() as site, _opened(path) as file:
+            import_identifiers(
+                site, file, answers, sheet, dry_run=dry_run, skip_bad_rows=skip_bad_rows
+            )
+        return
     path = main_file(path) if path.is_dir() else path
     named = tuple(role for role in roles.replace("，", ",").split(",") if role.strip())
     options = Options(

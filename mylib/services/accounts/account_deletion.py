@@ -11,7 +11,7 @@ from mylib.services.accounts.own_logins import end_all_logins
 from mylib.services.accounts.readers import refuse_losing_last_manager
 from mylib.services.proxy import records
 from mylib.services.service_desk import problems
-from mylib.services.vendors import consents
+from mylib.services.vendors import consents, old_identifiers
 from mylib.work import Work
 
 
@@ -38,6 +38,7 @@ def delete_reader(work: Work, reader: Reader) -> None:
     records.forget_reader(work, reader)
     problems.forget_reader(work, reader)
     vendor_accounts.forget_reader(work, reader)
+    old_identifiers.forget_reader(work, reader)
     imports.forget_reader(work.library.imports, reader_id)
     for personal in list(rules.of_reader(reader_id)):
         rules.remove(reader_id, personal.node_key, personal.rule)

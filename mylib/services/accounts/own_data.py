@@ -14,7 +14,7 @@ from mylib.services.accounts.own_logins import active_logins
 from mylib.services.accounts.readers import personal_rules
 from mylib.services.proxy import records
 from mylib.services.service_desk import problems
-from mylib.services.vendors import consents
+from mylib.services.vendors import consents, old_identifiers
 from mylib.work import Work
 
 # Named one by one, so that a secret added to an account later is not given out.
@@ -71,6 +71,7 @@ def _holdings(work: Work, reader: Reader) -> dict[str, Any]:
             for a in consents.answers_of(work, reader)
         ],
         "vendor_accounts": vendor_accounts.accounts_of(work, reader),
+        "old_identifiers": old_identifiers.reader_data(work, reader),
         "traffic": tunnels.reader_data(work, reader),
         "proxy": records.reader_data(work, reader),
         "reported_problems": problems.reader_data(work, reader),

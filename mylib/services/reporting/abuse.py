@@ -19,7 +19,7 @@ from mylib.services.proxy.targets import read_target
 from mylib.services.reporting import event_log
 from mylib.services.reporting.totals import DAY
 from mylib.services.tunnels import tunnels_from
-from mylib.services.vendors import pseudonyms
+from mylib.services.vendors import tracing
 from mylib.work import Work
 
 # Clocks differ, and complaints round their times.
@@ -127,8 +127,7 @@ def _readers_behind(work: Work, clue: str, moment: float) -> dict[int, list[Any]
     """Return the tunnels that fit the clue, by reader id. The heaviest user comes first."""
     address = parse_address(clue)
     if address is None:
-        traced = pseudonyms.trace(work, clue)
-        return {traced.reader.id: []} if traced else {}
+        return {each.reader.id: [] for each in tracing.readers_behind(work, clue)}
     found = defaultdict(list)
     tunnels = tunnels_from(work, address, moment - TUNNEL_MARGIN, moment + TUNNEL_MARGIN)
     for tunnel in sorted(tunnels, key=lambda each: -each.bytes_in - each.bytes_out):

@@ -14,7 +14,7 @@ from mylib.services.metering import traffic_warnings
 from mylib.services.operations import upkeep
 from mylib.services.proxy import troubles
 from mylib.services.reporting import abuse
-from mylib.services.vendors import signing_keys, vendors
+from mylib.services.vendors import old_identifiers, signing_keys, vendors
 from mylib.services.vpn import gateway_warnings
 from mylib.work import Work
 
@@ -24,6 +24,7 @@ _FOR_MANAGERS = (
     traffic_warnings,
     gateway_warnings,
     signing_keys,
+    old_identifiers,
     vendors,
     troubles,
     abuse,

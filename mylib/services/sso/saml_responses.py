@@ -18,9 +18,10 @@ from mylib.services.signing_out.sign_out import note_vendor_login
 from mylib.services.sso import saml_artifacts
 from mylib.services.sso.authn_contexts import asserted_class
 from mylib.services.sso.saml_requests import Pending
+from mylib.services.vendors.attributes import uri_of
 from mylib.services.vendors.identity_provider import entity_id, qualified_name
 from mylib.services.vendors.name_ids import name_id, name_id_format
-from mylib.services.vendors.release import ATTRIBUTES, Release, release
+from mylib.services.vendors.release import Release, release
 from mylib.services.vendors.signing_keys import signing_key
 from mylib.services.vendors.vendors import provider_of
 from mylib.work import Work
@@ -91,7 +92,7 @@ def _session_index(work: Work, vendor: Vendor, passage: Passage) -> str:
 
 def _attributes(work: Work, vendor: Vendor, released: Release) -> list[Attribute]:
     values: dict[str, Sequence[str | NameId]] = dict(released.attributes)
-    if "eduPersonTargetedID" in values:
-        targeted = qualified_name(work, vendor.id, released.pseudonym, names.PERSISTENT)
+    for value in released.attributes.get("eduPersonTargetedID", ()):
+        targeted = qualified_name(work, vendor.id, value, names.PERSISTENT)
         values["eduPersonTargetedID"] = [targeted]
-    return [Attribute(ATTRIBUTES[name].uri, name, each) for name, each in values.items()]
+    return [Attribute(uri_of(name), name, each) for name, each in values.items()]
