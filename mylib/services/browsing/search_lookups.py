@@ -1,4 +1,4 @@
-"""Three ways to look text up. Each is given one item for each database, and returns their numbers."""
+"""Three ways to look text up. Each has an item for each database, and finds their numbers."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -55,7 +55,7 @@ class Runs:
     def find(self, part: str) -> Iterator[tuple[int, bool, bool]]:
         """Yield each place at which `part` begins a word.
 
-        It is given as the database's number, whether it starts the name, and whether it ends a word.
+        That is the database's number, whether it starts the name, and whether it ends a word.
         """
         at = -1
         while (at := self._text.find(part, at + 1)) >= 0:

@@ -23,9 +23,10 @@ CHATTER = SMALL | _set(
     "about any are best can could do does find finding get good have help how i im is list log"
     " login look looking me my need please read regarding related search show some there"
     " use want we what where which you www com org http https official homepage website site link"
-    " 我 我想 我要 想要 请问 請問 帮我 怎么 怎么用 怎麼 怎样 如何 哪里 哪裡 哪些 在哪 有没有 有关 有關 关于"
-    " 關於 相关 相關 方面 查找 查询 查詢 查 找 一下 一些 可以 使用 打开 进入 登录 登陆 登錄 访问 下载"
-    " 下載 官网 官網 入口 网站 網站 网址 首页 链接 免费 校外 馆外 吗 呢 guanwang rukou"
+    " 我 我想 我要 想要 请问 請問 帮我 怎么 怎么用 怎麼 怎样 如何 哪里 哪裡 哪些 在哪 有没有"
+    " 有关 有關 关于 關於 相关 相關 方面 查找 查询 查詢 查 找 一下 一些 可以 使用 打开 进入"
+    " 登录 登陆 登錄 访问 下载 下載 官网 官網 入口 网站 網站 网址 首页 链接 免费 校外 馆外"
+    " 吗 呢 guanwang rukou"
 )
 # These say little, but a database that has them is the likelier one.
 GENERIC = _set(

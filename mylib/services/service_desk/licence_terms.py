@@ -9,8 +9,8 @@ from mylib.text import normalise
 _WORDINGS = {
     "yes": "allowed, permitted, permit, ok, 允许, 可以, 可, 许可, 允許",
     "no": "not allowed, not permitted, prohibited, forbidden, 不允许, 不可以, 不可, 禁止, 不允許",
-    "ask": "ask first, ask us, ask the library, ask a librarian, on request, by request, contact us,"
-    " with permission, 询问, 咨询, 需咨询, 需询问, 请询问, 需申请, 詢問",
+    "ask": "ask first, ask us, ask the library, ask a librarian, on request, by request,"
+    " contact us, with permission, 询问, 咨询, 需咨询, 需询问, 请询问, 需申请, 詢問",
     # A dash is no answer here, although it is a no in a column of ticks.
     "": ", -, –, —, n/a, unknown, silent, not specified, 未知, 不详, 未注明",
 }

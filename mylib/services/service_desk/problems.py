@@ -37,7 +37,7 @@ def last_refusal(work: Work, reader: Reader | None, database_id: str = "") -> Pa
 def report(
     work: Work, reader: Reader | None, address: str, database_id: str, text: str, email: str
 ) -> None:
-    """Put a report in the staff's queue. A visitor may make one, since signing in may be at fault."""
+    """Put a report in the staff's queue. A visitor may, since signing in can be what fails."""
     if reader:
         throttle.rate_limit(work, f"problems of {reader.id}", _PER_HOUR)
     else:
