@@ -96,6 +96,11 @@ def names(response):
     return [link.text for link in response.html.select("tbody th a")]
 
 
+def undo_link(redirect):
+    """The path of the link that offers to undo what a form has just done."""
+    return redirect.follow().html.select_one("[role=status] a")["href"]
+
+
 def _node(work, name):
     is_folder = name[0].isupper() or name == "/"
     return (catalogue.find_folder if is_folder else catalogue.find_database)(work, name)
