@@ -38,7 +38,7 @@ def _reader_search(library):
 
 
 def _list(library):
-    return _get("/", chance.choice(library.cookies), "/go/db0")
+    return _get("/", chance.choice(library.cookies), "/go/db")
 
 
 def _search(library):

@@ -175,7 +175,7 @@ def _import_readers(library):
     while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
         asked = time.monotonic()
         connection.request("GET", "/")
-        assert b"/go/db0" in connection.getresponse().read()
+        assert b"/go/db" in connection.getresponse().read()
         waits.append(time.monotonic() - asked)
         time.sleep(0.1)
     seconds = time.monotonic() - started

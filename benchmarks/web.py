@@ -133,7 +133,7 @@ def password_sign_ins(library, folder):
             time.sleep(0.04)
             started = time.monotonic()
             connection.request("GET", "/", headers={"Cookie": cookie})
-            assert b"/go/db0" in connection.getresponse().read()
+            assert b"/go/db" in connection.getresponse().read()
             waits.append(1000 * (time.monotonic() - started))
         return waits
 

@@ -88,14 +88,14 @@ def _readings(cell: str) -> dict[str, date]:
 
 def _order_question(cell: str, readings: dict[str, date]) -> Question:
     choices = (
-        Reading(order, _("{order}: {day}", order=_LABELS[order], day=_spelt_out(day)))
+        Reading(order, _("{order}: {day}", order=_LABELS[order], day=spelt_out(day)))
         for order, day in readings.items()
     )
     text = _("Which date is “{value}”? No row of the file settles the order.", value=quoted(cell))
     return Question("dates", text, tuple(choices))
 
 
-def _spelt_out(day: date) -> Message:
+def spelt_out(day: date) -> Message:
     """Return the date with its month's name, since more numbers would not settle their order."""
     return _("{day} {month} {year}", day=day.day, month=_MONTHS[day.month - 1], year=day.year)
 

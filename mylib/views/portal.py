@@ -25,6 +25,7 @@ from mylib.services.browsing.next_steps import steps_for_list, steps_for_search
 from mylib.services.opening.explain import reason, step_to, tier_that_opens
 from mylib.services.opening.prefixes import may_fail_off_site
 from mylib.services.service_desk import notices
+from mylib.tables.date_order import spelt_out
 from mylib.views import lists
 from mylib.views.web.rendering import fill_slots, page, render_with_slots
 from mylib.views.web.request import Request
@@ -86,6 +87,7 @@ def database_page(database: Database, request: Request) -> Response:
         folders=listing_folders(request.library, database),
         best_bet_for=best_bets_of(database),
         notices=notices.current(work),
+        last_day=database.ends and spelt_out(database.ends),
         planned=notices.planned(work),
     )
 

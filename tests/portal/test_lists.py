@@ -5,7 +5,9 @@ from urllib.parse import urlencode
 
 import pytest
 
-from mylib.services.curation import catalogue, rights
+from mylib.security.principals import principals_of_roles
+from mylib.services.curation import catalogue, rights, terms
+from mylib.services.curation.authority import Authority
 from tests.support.browser import sign_in
 from tests.support.machine import SAMPLES
 from tests.support.sites import PASSWORD
@@ -71,6 +73,16 @@ def test_filters_combine_alike_on_the_page_the_embedded_list_and_the_api(portal)
     form = page.forms["filters"]
     form["publisher"] = "Brill"
     assert ids(form.submit()) == api_ids(client, "subject=History&publisher=Brill")
+
+
+def test_a_link_to_a_subject_outlives_its_name(portal):
+    portal.add_database("maps", subjects=["Geography"])
+    portal.add_database("other")
+    with portal.site.work() as work:
+        manager = Authority(work.library, principals_of_roles(["manager"]))
+        terms.rename(work, manager, "subjects", "Geography", "Earth", "")
+    page = portal.client().get("/embed?subject=geography")
+    assert (page.html.h1.text, ids(page)) == ("Earth", ["maps"])
 
 
 def test_a_search_that_its_filters_empty_offers_to_drop_them(portal):

@@ -34,7 +34,9 @@ class Option(NamedTuple):
 
 
 class Filters:
-    """The filters in a query. A term may be given in any case, or by its Chinese name."""
+    """The filters in a query. A term may be given in any case, by its Chinese name,
+    or by a name that it had before.
+    """
 
     def __init__(self, work: Work, query: Mapping[str, str]) -> None:
         self._terms, aliases = _vocabulary(work)
@@ -105,6 +107,11 @@ def _vocabulary(work: Work) -> tuple[dict[Mark, Term], dict[Mark, list[Mark]]]:
             chinese = normalise(library.terms_zh.get(term.name, ""))
             if chinese not in ("", mark[1]) and mark[0] != "publisher":
                 aliases.setdefault((mark[0], chinese), []).append(mark)
+        for (field, former), name in library.renamed_terms.items():
+            # Other sites keep their links and frames after a term has been renamed.
+            kind = field.removesuffix("s")
+            if (mark := (kind, normalise(name))) in terms:
+                aliases.setdefault((kind, normalise(former)), [mark])
         return dict(sorted(terms.items(), key=lambda pair: sort_key(pair[1].title))), aliases
 
     return work.cached("vocabulary", current_language.get(), make)

@@ -15,6 +15,7 @@ from mylib.security.channel import Channel
 from mylib.security.decision import Circumstances, Outcome, circumstances_of, decide, pool_of
 from mylib.security.free_access import is_free
 from mylib.security.principals import ACL, principals_of_roles
+from mylib.tables.date_order import spelt_out
 from mylib.work import Work
 
 # In place of the verified tier, for a reader who has already asked for it.
@@ -77,8 +78,9 @@ def reason(database: Database, given: Circumstances, outcome: Outcome) -> Messag
     if outcome is Outcome.NOT_ENTITLED:
         needs = _NEEDS if Authenticated in given.principals else _VISITOR_NEEDS
         return needs.get(step_to(tier_that_opens(database, given), given), REASONS[outcome])
-    if outcome is Outcome.NOT_STARTED:
-        return _("The library's licence for this database starts on {day}.", day=database.starts)
+    if outcome is Outcome.NOT_STARTED and database.starts:
+        day = spelt_out(database.starts)
+        return _("The library's licence for this database starts on {day}.", day=day)
     return REASONS[outcome]
 
 

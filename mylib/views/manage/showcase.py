@@ -12,8 +12,8 @@ from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.services.browsing.entries import entries
 from mylib.services.browsing.filters import Filters
+from mylib.services.browsing.search import search
 from mylib.services.curation import showcase
-from mylib.services.curation.staff_search import find_databases
 from mylib.views.manage.catalogue.common import authority
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
@@ -28,12 +28,14 @@ _MOST_OFFERED = 10
 @route(routes.FEATURED, Permission.STAFF, renderer="manage/showcase/featured.jinja2")
 def featured(request: Request) -> dict[str, Any]:
     work, by, query = request.work, authority(request), request.GET.get("q", "").strip()
-    found = find_databases(work, by, query=query) if query else []
+    found = (work.library.databases[entry.id] for entry in search(work, entries(work), query))
     return {
         "by": by,
         "featured": showcase.featured(work),
         "query": query,
-        "offered": [each for each in found if not each.featured][:_MOST_OFFERED],
+        "offered": [each for each in found if by.may_edit(each) and not each.featured][
+            :_MOST_OFFERED
+        ],
     }
 
 
