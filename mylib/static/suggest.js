@@ -1,11 +1,5 @@
 // Makes each <input data-suggest="URL"> a combobox that offers databases. Its form works without this.
 (() => {
-  const styles = document.createElement("link");
-  styles.rel = "stylesheet";
-  // The script's own version goes with it, since browsers keep static files for a year.
-  styles.href = document.currentScript.src.replace("suggest.js", "suggest.css");
-  document.head.append(styles);
-
   const element = (tag, attributes, text = "") => {
     const made = document.createElement(tag);
     for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);

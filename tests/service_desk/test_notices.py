@@ -31,7 +31,7 @@ def outages(portal, style, query=""):
 def test_a_notice_starts_and_ends_by_the_librarys_clock_with_no_edit(desk):
     portal, visitor = desk.portal, desk.portal.client()
     post(desk.editor, ["nature"], starts="2031-03-04T18:00", ends="2031-03-04 20:30")
-    told = "Nature Down for <b>repairs</b>. From 4 March 2031 at 18:00 to 4 March 2031 at 20:30."
+    told = "Nature Down for <b>repairs</b>. From 4 March 2031 at 18:00 to 20:30."
     for time, now, later in (("17:59", 0, 1), ("18:00", 1, 0), ("20:29", 1, 0), ("20:30", 0, 0)):
         portal.travel(to=f"2031-03-04T{time}")
         assert (outages(portal, "now"), outages(portal, "later")) == ([told] * now, [told] * later)

@@ -28,7 +28,9 @@ class Notice(NamedTuple):
         start = _in_words(self.starts, self.zone)
         if self.ends is None:
             return _("From {start} until further notice.", start=start)
-        return _("From {start} to {end}.", start=start, end=_in_words(self.ends, self.zone))
+        first, last = (datetime.fromtimestamp(each, self.zone) for each in (self.starts, self.ends))
+        end = f"{last:%H:%M}" if first.date() == last.date() else _in_words(self.ends, self.zone)
+        return _("From {start} to {end}.", start=start, end=end)
 
     @property
     def until(self) -> Message | str:
