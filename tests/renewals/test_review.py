@@ -38,9 +38,9 @@ def test_the_page_the_workbook_and_the_command_agree_and_unknown_is_never_zero(l
     boss = library.client("boss")
     rows = table(boss)
     assert rows["Old Maps"][1:4] == ["USD 3,000.00", "1,200", "USD 2.50"]
-    assert rows["Old Maps"][5:] == ["+25% uses, 12 months", "0"]
+    assert rows["Old Maps"][5:] == ["+25% in uses", "0"]
     assert rows["=News; Daily"] == ["not set", *["unknown"] * 3, rows["Law"][4], *["unknown"] * 2]
-    assert "Unique_Item_Requests · maps press TR" in boss.get(PAGE).html.table.text
+    assert "Unique_Item_Requestsmaps press TR" in boss.get(PAGE).html.table.text
     file = io.BytesIO(boss.get("/manage/renewals/2031.xlsx?sort=cost").body)
     _headers, maps, _law, news = openpyxl.load_workbook(file).active.rows
     assert [cell.value for cell in maps[3:9]] == [
@@ -61,9 +61,11 @@ def test_cost_per_use_takes_only_the_known_months_part_of_the_cost(library):
         law.starts, law.ends = date(2031, 7, 1), date(2031, 12, 31)
     rows = table(library.client("boss"))
     assert rows["Old Maps"][2:4] == [
-        "151 4 of 12 months may be incomplete",
-        "USD 2.00 estimate from 3 of 12 months",
+        "151 4 months may be incomplete",
+        "USD 2.00 estimate",
     ]
+    one = library.client("boss").get("/databases/mine/old-maps/@@usage?year=2031")
+    assert "estimate from 3 of 12 months" in one
     assert rows["Law"][3] == "USD 10.00"
     assert rows["=News; Daily"][2:4] == ["0", "no use"]
     assert renewals(library)["news"]["cost_per_use"] is None
@@ -87,13 +89,33 @@ def test_our_own_counts_give_a_cost_per_open_and_a_trend_but_not_before_they_beg
     assert table(portal.client("boss"))["Maps"][3:6] == [
         "unknown USD 5.00 an open",
         "10",
-        "−25% opens, 1 month",
+        "−25% in opens",
     ]
     assert [renewals(portal, year)["law"]["opens"] for year in (2029, 2031, 2033)] == [
         None,
         0,
         None,
     ]
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        ("r50-vendors/dr.json", "r50-vendors/dr_d1.json"),
+        ("r51-official/TR_sample_r51.json", "r51-official/TRJ1_sample_r51.xlsx"),
+    ],
+)
+def test_loading_a_report_again_or_its_view_changes_no_figure(library, files):
+    report, view = (sample(f"counter/{name}") for name in files)
+    library.command("usage", "import", report, "--database", "maps")
+    year = json.loads(library.command("usage", "show", "--json").stdout)[0]["month"][:4]
+    import_costs(library, f"maps,{year},5000,USD")
+    boss = library.client("boss")
+    first = table(boss, f"&year={year}")
+    assert first["Old Maps"][3].startswith("USD")
+    for file in (report, view, view, report):
+        library.command("usage", "import", file, "--database", "maps")
+        assert table(boss, f"&year={year}") == first
 
 
 def test_sorting_keeps_currencies_apart_and_the_unknown_last(library):

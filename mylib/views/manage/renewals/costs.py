@@ -104,7 +104,7 @@ def _schema(request: Request, is_package: bool) -> dict[str, fields.Field]:
     money = {
         "year": fields.parsed(_("Year"), read_year, required=True, inputmode="numeric"),
         "amount": fields.text(
-            _("Amount"), 100, required=True, hint=_("Such as 1,234.50, or US$1,234.50.")
+            _("Amount paid"), 100, required=True, hint=_("Such as 1,234.50, or US$1,234.50.")
         ),
         "currency": fields.text(
             _("Currency"), 60, hint=_("Its code, sign or name, unless the amount shows it.")
