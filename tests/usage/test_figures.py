@@ -126,6 +126,9 @@ def test_one_platform_may_report_on_two_databases_in_two_files(shelf):
     # The very same report, given to another, is a correction.
     shelf.load(report("TR", 7, platform="Host"), database="press")
     assert [shelf.of(id).total for id in ("alpha", "beta", "press")] == [5, None, 7]
+    shelf.load(report("TR", 5, platform="Host"), database="beta")
+    shelf.load(report("TR", 1, [FEB], platform="Host"))
+    assert (shelf.of("alpha").total, shelf.counts("beta")) == (None, [5, 1, None])
 
 
 def test_names_match_by_spelling_unless_that_is_ambiguous(shelf):

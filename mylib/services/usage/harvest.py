@@ -137,11 +137,9 @@ class _Harvest:
 
     def _is_missing(self, report_id: str, month: str) -> bool:
         outcome = self._outcomes.get((report_id, month))
-        if outcome in _SETTLED:
-            return False
-        if outcome == sources.AGAIN or not self._platforms:
-            return True
-        if all(self._is_stored(each, report_id, month) for each in self._platforms):
+        if outcome:
+            return outcome not in _SETTLED
+        if self._platforms and all(self._is_stored(p, report_id, month) for p in self._platforms):
             self._record(report_id, [month], Outcome.LOADED)
             return False
         return True
@@ -160,23 +158,39 @@ class _Harvest:
 
     def _fetch(self, report_id: str, month: str) -> Answer:
         usage_sources.change(self._ledger, self._source.id, busy_until=_lease(self._site))
-        answer = _as_asked(self._server.fetch(report_id, month), report_id, month)
+        answer = self._server.fetch(report_id, month)
         if self._has_changed():
             return answer
+        if answer.report and answer.report.id != report_id:
+            answer = Answer(Outcome.NOT_OFFERED)
         if answer.outcome in _STORED:
-            report = answer.report or Report(report_id, [month], self._source.release)
-            try:
-                self._site.run(lambda work: self._store(work, report), ACTOR)
-                self._stored += 1
-            except Refusal as refusal:
-                answer = Answer(Outcome.REFUSED, refusal.message)
+            answer = self._take(answer, report_id, month)
         months = [month]
         if answer.outcome == Outcome.NOT_OFFERED:
             # It is asked once a month, in case that changes. The earlier months are not tried.
             earlier = (each for each in self._months if each < month)
-            months += [each for each in earlier if (report_id, each) not in self._outcomes]
+            months += [each for each in earlier if self._is_missing(report_id, each)]
         self._record(report_id, months, answer.outcome)
         return answer
+
+    def _take(self, answer: Answer, report_id: str, month: str) -> Answer:
+        """Store the month that was asked for. Others that came with it only fill gaps."""
+        report = answer.report or Report(report_id, [month], self._source.release)
+        used = report.months_with_use()
+        others = [each for each in self._months if each in used and each != month]
+        others = [each for each in others if self._is_missing(report_id, each)]
+        report.keep_months({month, *others})
+        try:
+            if report.months:
+                self._site.run(lambda work: self._store(work, report), ACTOR)
+        except Refusal as refusal:
+            return Answer(Outcome.REFUSED, refusal.message)
+        self._stored += len(report.months)
+        self._record(report_id, others, answer.outcome)
+        if month not in report.months:
+            note = _("The server sent other months than the one asked for.")
+            return Answer(Outcome.UNREADABLE, note)
+        return answer if month in used or report.is_partial else Answer(Outcome.ZERO)
 
     def _record(self, report_id: str, months: list[str], outcome: Outcome) -> None:
         usage_sources.answer(self._ledger, self._source.id, report_id, months, outcome.value)
@@ -238,20 +252,6 @@ class _Harvest:
             else:
                 work.clear_alert(sources.alert_key(source))
         return Result(state, note, self._stored)
-
-
-def _as_asked(answer: Answer, report_id: str, month: str) -> Answer:
-    """Keep only the month that was asked for. What a server adds to it may be incomplete."""
-    if not (report := answer.report):
-        return answer
-    if report.id != report_id:
-        return Answer(Outcome.NOT_OFFERED)
-    if month not in report.months:
-        return Answer(Outcome.UNREADABLE, _("The server sent other months than the one asked for."))
-    report.keep_months({month})
-    if answer.outcome == Outcome.LOADED and not report.months_with_use():
-        return Answer(Outcome.ZERO, answer.note, report)
-    return answer
 
 
 def _next_due(work: Work) -> float:

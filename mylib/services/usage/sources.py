@@ -27,6 +27,8 @@ CREDENTIALS = ("customer_id", "requestor_id", "api_key")
 # A vendor has this long after a month's end to publish it.
 DAYS_TO_PUBLISH = 28
 MOST_MONTHS = 120
+# The outcome of a month that staff want fetched again, although it is stored.
+AGAIN = "again"
 _TEST_SECONDS = 15
 _PASTED_END = re.compile(r"(?i)(/r51)?(/reports(/\w+)?|/status|/members)?/*$")
 
@@ -83,21 +85,19 @@ def update(
         message = _("The server has changed, so enter its credentials again.")
         raise Refusal(message, field=stale[0])
     changes: dict[str, Any] = {**checked, "sealed_credentials": _sealed(work, kept | typed)}
-    is_other = any(checked[key] != getattr(source, key) for key in ("url", "release", "platform"))
-    is_other |= typed.get("customer_id", kept.get("customer_id")) != kept.get("customer_id")
     if source.state != State.HELD or checked["url"] != source.url:
         changes |= {"state": State.DUE.value, "due": work.now, "waits": 0, "note": ""}
+    is_other_account = checked["platform"] != source.platform or (
+        typed.get("customer_id", kept["customer_id"]) != kept["customer_id"]
+    )
     with work.ledger.transaction():
+        if is_other_account:
+            changes["platforms_seen"] = ""
+            usage_sources.mark_all(work.ledger, source.id, AGAIN)
         usage_sources.change(work.ledger, source.id, **changes)
-        if is_other:
-            usage_sources.change(work.ledger, source.id, platforms_seen="")
-        forgotten = {} if is_other else {"outcome": Outcome.NOT_OFFERED.value}
-        usage_sources.forget_answers(work.ledger, source.id, **forgotten)
-        if not is_other:
-            fetched = usage.loads.update().filter_by(origin=source.name, database=source.database)
-            work.ledger.execute(
-                fetched.values(origin=checked["name"], database=checked["database"])
-            )
+        usage_sources.forget_answers(work.ledger, source.id, outcome=Outcome.NOT_OFFERED.value)
+        fetched = usage.loads.update().filter_by(origin=source.name, database=source.database)
+        work.ledger.execute(fetched.values(origin=checked["name"], database=checked["database"]))
     work.clear_alert(alert_key(source))
     work.audit(Kind.VENDOR, _("Changed the SUSHI source {name}.", name=checked["name"]))
 
@@ -118,10 +118,6 @@ def ask_soon(work: Work, source: Any, is_afresh: bool = False) -> None:
     usage_sources.change(work.ledger, source.id, state=State.DUE.value, due=work.now)
 
 
-# The outcome of a month that staff want fetched again, although it is stored.
-AGAIN = "again"
-
-
 def try_out(work: Work, source: Any) -> Message:
     """Check the address and the credentials, and say what is on offer. Refuse if they fail."""
     require_not_held(work, source)
@@ -131,10 +127,10 @@ def try_out(work: Work, source: Any) -> Message:
         is_empty = answer.outcome in (Outcome.LOADED, Outcome.ZERO, Outcome.PARTIAL)
         cause = _("The server sent no list of reports.") if is_empty else answer.note
         raise Refusal(_("The test failed. {cause}", cause=cause))
-    if not (useful := [each for each in FULL_REPORTS if each in answer.offered]):
-        raise Refusal(_("The credentials work, but the server offers no PR, DR or TR report."))
     if source.state in (State.STOPPED, State.FAILING):
         ask_soon(work, source)
+    if not (useful := [each for each in FULL_REPORTS if each in answer.offered]):
+        return _("The credentials work, but the server lists no PR, DR or TR report.")
     return _("The credentials work. The server offers {reports}.", reports=listed(useful))
 
 

@@ -77,8 +77,7 @@ def store(
             else:
                 usage.remove_months(work.ledger, old.id, old.months & load.months)
         if load.database and not is_sample:
-            listed = dict.fromkeys(map(int, load.name_ids), load.database)
-            usage.match(work.ledger, listed, only_undecided=True)
+            _remember_owner(work, load, replaced, names)
         _note(stored, load, replaced, names)
     return stored
 
@@ -125,6 +124,13 @@ def _remember_names(work: Work, platform_key: str, part: _Part) -> dict[str, Any
     }
     usage.match(work.ledger, found, only_undecided=True)
     return {row.name_key: row for row in usage.names_on(work.ledger, platform_key)}
+
+
+def _remember_owner(work: Work, load: Load, replaced: list[Load], names: Mapping[str, Any]) -> None:
+    """Match a given report's names to its database, unless they are known to be another's."""
+    free = {None, *(old.database for old in replaced if old.database)}
+    listed = (row for row in names.values() if str(row.id) in load.name_ids)
+    usage.match(work.ledger, {row.id: load.database for row in listed if row.database in free})
 
 
 def _as_load(

@@ -167,14 +167,13 @@ class Server:
         for meant, outcome in _MEANINGS:
             if any(code in meant for code in assembly.codes):
                 return Answer(outcome, said, retry_after=retry_after)
-        if is_whole and codes.NO_USAGE in assembly.codes and not (report and report.counts):
+        has_use = bool(report and report.months_with_use())
+        if is_whole and codes.NO_USAGE in assembly.codes and not has_use:
             return Answer(Outcome.ZERO)
-        if report and (status == 200 or report.months_with_use()):
+        if report and (status == 200 or has_use):
             if report.is_partial:
                 return Answer(Outcome.PARTIAL, said, report)
-            return Answer(
-                Outcome.LOADED if report.months_with_use() else Outcome.ZERO, said, report
-            )
+            return Answer(Outcome.LOADED if has_use else Outcome.ZERO, said, report)
         cause = said if assembly.notices and is_whole else cause
         if status != 200 and not assembly.notices:
             note = _("The server answered with HTTP {status}, and no report.", status=status)
