@@ -85,8 +85,8 @@ def _hard_queries(work):
         yield "one long word", "".join(words)
     for database in chance.sample(list(work.library.databases.values()), 10):
         yield "pasted description", database.description
-    for kind, query, _meant in search_quality.generated_queries(work, True, every=50):
-        yield "Chinese mistakes" if kind in mistakes.CHINESE else "English mistakes", query
+        for kind, query, _meant in mistakes.queries([database.name, database.name_zh], {}, seed=1):
+            yield "Chinese mistakes" if kind in mistakes.CHINESE else "English mistakes", query
 
 
 def _timing(work):

@@ -3,7 +3,8 @@
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.i18n import _
+from mylib.i18n import Message, _
+from mylib.ledger.problem_reports import PastRefusal
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.services.accounts import readers
@@ -63,9 +64,13 @@ def report_problem(request: Request) -> Response:
         notices=notices.current(work),
         channel=CHANNELS[request.channel],
         refusal=refusal,
-        reason=refusal
-        and (refusal.note or REASONS.get(refusal.code) or outcome_label(refusal.code)),
+        reason=refusal and _reason(refusal),
     )
+
+
+def _reason(refusal: PastRefusal) -> Message:
+    reasons = {str(outcome): reason for outcome, reason in REASONS.items()}
+    return refusal.note or reasons.get(refusal.code) or outcome_label(refusal.code)
 
 
 def _published(request: Request, database_id: str) -> Database | None:

@@ -119,8 +119,8 @@ class Terms:
         if len(word) < 3 or not word.isalpha():
             return []
         if len(word) == 3:
-            one, two, three = word
-            return [(7 * NAME, index.names.having(two + one + three, one + three + two))]
+            swapped = (word[1] + word[0] + word[2], word[0] + word[2] + word[1])
+            return [(7 * NAME, index.names.having(*swapped))]
         # Most short words are one letter from some other, so they are looked for only in names.
         known = index.vocabulary if len(word) > 4 else index.names.all
         near = [pair for pair in nearest(word, known, 1 if len(word) < 8 else 2) if pair[0] != word]
