@@ -117,6 +117,7 @@ def test_an_uploaded_month_is_fetched_only_when_staff_ask_for_all_again(vendor):
 
 def test_each_code_has_its_outcome_whatever_the_status(vendor):
     vendor.add().harvest(monthly)
+    ledger = vendor.portal.site.ledger
     for codes, state, count, is_asked_again in [
         ((1000, 1010, 1011, 1020, 3031), "waiting", 1, True),
         ((1030, 2000, 2010, 2011, 2020, 2030), "stopped", 1, True),
@@ -128,10 +129,8 @@ def test_each_code_has_its_outcome_whatever_the_status(vendor):
             lower = {"code": str(code), "message": "Sample words"}
             in_header = document("DR", {}, JAN, codes=[code])
             for reply in (in_header, (500, notice(code)), (400, [lower])):
-                usage_sources.forget_answers(vendor.portal.site.ledger, vendor.id)
-                usage_sources.answer(
-                    vendor.portal.site.ledger, vendor.id, "DR", [JAN], sources.AGAIN
-                )
+                usage_sources.answer(ledger, vendor.id, "DR", [JAN], sources.AGAIN)
+                usage_sources.change(ledger, vendor.id, waits=0)
                 result = vendor.harvest(reply)
                 assert (result.state, vendor.counts[0]) == (state, count), code
                 assert bool(vendor.alerts) == (state == "stopped")
