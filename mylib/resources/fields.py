@@ -42,8 +42,8 @@ class Group(Enum):
     """The headings of a database's form, in their order."""
 
     ABOUT = _("Name and description")
-    FINDING = _("Finding it")
-    SHOWING = _("Showing it")
+    FINDING = _("Other names, keywords and short links")
+    SHOWING = _("Draft, badges and notes")
     LICENCE = _("Licence")
     TERMS = _("What the licence allows")
     CONNECTION = _("Connection")

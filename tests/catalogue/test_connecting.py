@@ -151,6 +151,7 @@ def test_a_new_vendor_offers_its_lookalikes_and_keeps_its_name(desk):
 
 def test_real_vendors_find_their_hosts_in_a_real_list(portal):
     portal.command("import", "databases", sample("libguides-az.csv"))
+    elsewhere = SampleVendor("https://sp.vanderbilt.edu", name="Gale Cengage Learning")
 
     def likely(work, add, source):
         found = lookalikes.lookalikes(work, add(work, source))
@@ -158,6 +159,7 @@ def test_real_vendors_find_their_hosts_in_a_real_list(portal):
 
     for add, source, expected in (
         (vendors.add_cas_vendor, "https://login.gale.com/cas/", {"gale.com": 82}),
+        (vendors.add_saml_vendor, elsewhere.metadata, {"gale.com": 82}),
         (vendors.add_saml_vendor, sample("sp-wiley.xml").read_bytes(), {"wiley.com": 6}),
     ):
         assert portal.run(lambda work, a=add, s=source: likely(work, a, s)) == expected

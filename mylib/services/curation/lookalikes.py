@@ -5,7 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mylib.protocols.proxy.hosts import Origin, is_shared, registrable_domain
+from mylib.protocols.proxy.hosts import (
+    WILDCARD,
+    Origin,
+    covers_a_university,
+    is_shared,
+    registrable_domain,
+)
 from mylib.resources.database import Database
 from mylib.resources.vendor import Vendor
 from mylib.services.browsing.entries import entries
@@ -47,7 +53,8 @@ def lookalikes(work: Work, vendor: Vendor) -> list[Lookalikes]:
         label = _label(domain)
         is_published = _resembles(database.publisher, words, labels)
         is_akin = label in words or any(_share_a_stem(label, each) for each in (*labels, *words))
-        is_likely = domain in own or database.vendor == vendor.id or (is_akin and is_published)
+        is_its_host = domain in own or [label] == words[:1] or (is_akin and is_published)
+        is_likely = is_its_host or database.vendor == vendor.id
         is_named = _resembles(f"{database.name} {database.name_zh}", words, labels)
         if is_likely or is_akin or is_published or is_named:
             is_taken = database.uses_vendor and bool(database.vendor)
@@ -89,9 +96,11 @@ def _hosts_of(work: Work, vendor: Vendor) -> list[str]:
 
 
 def _domain(host: str) -> str:
-    """Return the domain that one owner has: the host itself, where strangers share its domain."""
+    """Return the domain that one owner has: the host itself, where many share its domain."""
     domain = registrable_domain(host) if host else ""
-    return host if not domain or is_shared(domain) else domain
+    if not domain or is_shared(domain) or covers_a_university(WILDCARD + domain):
+        return host
+    return domain
 
 
 def _label(domain: str) -> str:

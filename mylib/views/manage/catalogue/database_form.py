@@ -20,7 +20,10 @@ _IN_VIEW = {
 }
 _TERMS = _("Subjects and types")
 # The heading of a group's other fields, where some of it is in view.
-_MORE = {Group.ABOUT: _("More about it"), Group.CONNECTION: _("More about the connection")}
+_MORE = {
+    Group.ABOUT: _("Publisher and Chinese description"),
+    Group.CONNECTION: _("More about the connection"),
+}
 
 
 def database_schema(request: Request, database: Database, values: Values) -> Schema:

@@ -27,9 +27,9 @@ from mylib.views.web.routing import FORM, local_path, node_view, redirect
 
 _MOST_SHOWN = 200
 _REMOVING = {
-    Rule.GRANT: _("Remove the grant of {name} to {login}?"),
-    Rule.DENY: _("Lift the denial of {name} to {login}?"),
-    Rule.EDIT: _("Remove {login} as an editor of {name}?"),
+    Rule.GRANT: _("Remove the grant of “{name}” to {login}?"),
+    Rule.DENY: _("Lift the denial of “{name}” to {login}?"),
+    Rule.EDIT: _("Remove {login} as an editor of “{name}”?"),
 }
 
 
@@ -74,9 +74,9 @@ def unshare(node: Node, request: Request) -> Response:
 
         def revoke() -> Message:
             sharing.revoke_role(work, by, node, role)
-            return _("The grant of {name} to {role} was removed.", **names)
+            return _("The grant of “{name}” to {role} was removed.", **names)
 
-        title = _("Remove the grant of {name} to {role}?", **names)
+        title = _("Remove the grant of “{name}” to {role}?", **names)
         return _previewed(request, node, title, _("Remove the grant"), revoke)
     if not reader or asked.get("rule") not in list(Rule):
         raise Refusal(_("There is no such rule here."))
@@ -106,9 +106,9 @@ def inherit(node: Node, request: Request) -> Response:
         return _("{name} stopped inheriting grants.", name=node.title)
 
     if inherits:
-        title, button = _("Let {name} inherit grants again?", name=node.title), _("Inherit again")
+        title, button = _("Let “{name}” inherit grants again?", name=node.title), _("Inherit again")
     else:
-        title, button = _("Stop {name} inheriting grants?", name=node.title), _("Stop inheriting")
+        title, button = _("Stop “{name}” inheriting grants?", name=node.title), _("Stop inheriting")
     return _previewed(request, node, title, button, change)
 
 
