@@ -7,7 +7,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import growth, proxy, radius, search, tricks, web
+from benchmarks import growth, proxy, radius, search, tricks, usage, web
 from benchmarks.libraries import LARGE, NORMAL, running_library
 from benchmarks.results import ROUNDS, note
 
@@ -26,7 +26,7 @@ ON_BOTH = {
     "answers": growth.growing_answers,
     "memory": growth.memory,
 }
-ROWS = ["proxy", "search", *ON_NORMAL, *ON_BOTH]
+ROWS = ["proxy", "search", "usage", *ON_NORMAL, *ON_BOTH]
 
 
 def main():
@@ -48,7 +48,10 @@ def main():
         if "search" in wanted:
             note("Measuring search")
             search.searching(scratch)
-        if {"proxy", "search"}.issuperset(wanted):
+        if "usage" in wanted:
+            note("Measuring usage reports")
+            usage.usage(scratch)
+        if {"proxy", "search", "usage"}.issuperset(wanted):
             return
         normal = stack.enter_context(running_library(folder, NORMAL))
         for name in filter(wanted.__contains__, ON_NORMAL):
