@@ -1,5 +1,6 @@
 """RequestedAuthnContext with each comparison, and REFEDS MFA."""
 
+import time
 from urllib.parse import urlencode
 
 import pytest
@@ -15,6 +16,7 @@ from tests.peers.shibboleth import shibboleth
 from tests.saml.test_real_vendors import signed_in_at
 from tests.support import sites
 from tests.support.accounts import Phone
+from tests.support.openid import MockProvider
 from tests.support.passkeys import Device
 from tests.support.saml import (
     SampleVendor,
@@ -152,6 +154,21 @@ def test_only_what_an_upstream_said_is_passed_on(portal, vendor, ann):
     assert after(PROTECTED, context=PASSWORD) == after(PROTECTED) == after(MFA) == NONE
     assert after(MFA, second_factor=True) == MFA
     assert after(MFA, second_factor=True, methods="sms") == NONE
+
+
+def test_a_reader_of_an_openid_provider_adds_a_passkey_but_cannot_skip_the_provider(make_portal):
+    with MockProvider() as provider:
+        settings = {"url": "https://portal.example", "authenticators": "local oidc"}
+        portal, vendor = make_portal(settings | provider.settings(roles="verified")), SampleVendor()
+        add_vendor(portal, vendor.metadata)
+        device, first, later = Device(portal.url), portal.client(), portal.client()
+        provider.claims = {"auth_time": time.time()}
+        provider.sign_in(first)
+        assert outcome(first.get(asking(vendor, "exact", [MFA]))) == NONE
+        device.register(first, password="")
+        assert "usual way" in device.use(later, status=401).text
+        device.use(later, provider.sign_in(later).location)
+        assert outcome(later.get(asking(vendor, "exact", [MFA]))) == MFA
 
 
 known = st.sampled_from([UNSPECIFIED, PASSWORD, PROTECTED, MFA, CARD])

@@ -49,7 +49,7 @@ def verify(request: Request) -> Response:
         documents=DOCUMENTS,
         rejections=verification.REJECTIONS,
         privacy_url=branding.privacy_url(work),
-        needs_file_again=form.was_submitted and hasattr(request.POST.get("scan"), "file"),
+        needs_file_again=form.has_upload and hasattr(request.POST.get("scan"), "file"),
     )
 
 
