@@ -158,8 +158,8 @@ def _default_of(field: Field[Any]) -> Any:
 def _provider_settings() -> dict[str, Setting]:
     """Return what may follow `mylib.provider.NAME.`. A key that two kinds share means the same."""
     found = {"kind": Setting("kind", Annotated[str, provider_kind], None)}
-    section: type
-    for section in PROVIDER_KINDS.values():
+    sections: list[type] = [*PROVIDER_KINDS.values()]
+    for section in sections:
         found |= {name[1:]: each for name, each in _declared(section, "").items()}
     return found
 

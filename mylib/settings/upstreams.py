@@ -13,6 +13,7 @@ from mylib.protocols.sip2 import FLAG_COUNT, SUMS
 from mylib.protocols.sip2_dates import ORDERS
 from mylib.settings.values import OptionalAddress, Seconds, Words, is_loopback, web_address, words
 
+METADATA_SOURCES = ("metadata", "metadata_url", "metadata_xml")
 # These name other ways to sign in, other sources of roles, or other pages under /login.
 _RESERVED_NAMES = {
     *("local", "sip2", "ldap", "radius", "saml", "oidc"),
@@ -204,6 +205,11 @@ class UpstreamSamlSettings:
     id_attribute: str = ""
     roles: Words = ()
     attribute_roles: AttributeRoles = ()
+
+    @property
+    def sources(self) -> list[str]:
+        """The fields that give metadata. A usable provider has exactly one."""
+        return [each for each in METADATA_SOURCES if getattr(self, each)]
 
 
 @dataclass(frozen=True, repr=False)

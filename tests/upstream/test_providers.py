@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 from webob import Response
 
+from mylib import routes
 from mylib.errors import Refusal
 from mylib.protocols.saml import bindings, signatures, xml
 from mylib.protocols.saml.keys import certificate_pem
@@ -16,11 +17,11 @@ from mylib.security.authenticators.saml import SamlAuthenticator
 from mylib.security.authenticators.saml_metadata import UpstreamMetadata
 from mylib.services.signing_in import upstream_metadata
 from mylib.services.signing_in.upstream_tests import try_upstream
-from mylib.settings.loading import from_texts, load_settings
+from mylib.settings.loading import load_settings
 from mylib.settings.upstreams import UpstreamSamlSettings
 from tests.peers.simplesamlphp import simplesamlphp
 from tests.support.machine import free_port
-from tests.support.openid import MockProvider
+from tests.support.openid import CLIENT_ID, SECRET, MockProvider
 from tests.support.saml import SampleVendor, key_pair
 from tests.support.upstreams import alerts, logins, tier
 from tests.support.web import ThreadServer
@@ -70,8 +71,18 @@ def saml_sign_in(portal, campus, name):
     return client
 
 
-def change(portal, **variables):
-    portal.site.settings = from_texts(portal.site.settings.given | variables, portal.ini.parent)
+def set_up(portal, kind, name, **fields):
+    """Add a provider in the browser and switch it on. Gives a function that changes it."""
+    portal.add_reader("boss", "manager")
+    boss = portal.client("boss")
+    page = boss.submit(routes.SIGN_IN_METHODS, kind=kind, name=name, status=303).location
+
+    def change(**fields):
+        named = {f"provider.{name}.{key}": text for key, text in fields.items()}
+        boss.submit(page, is_on=True, status=303, **named)
+
+    change(**fields)
+    return change
 
 
 def test_each_provider_has_its_button_its_roles_and_its_accounts(make_portal, campus):
@@ -94,7 +105,8 @@ def test_each_provider_has_its_button_its_roles_and_its_accounts(make_portal, ca
     others = [saml_sign_in(portal, campus, name) for name in ("uni", "college")]
     assert [*map(tier, [client, *others])] == ["registered", "cardholder", "verified"]
     assert len(logins(portal)) == 3
-    for path in ("off", "off/metadata", "city/metadata"):
+    assert f'entityID="{portal.url}/login/off/metadata"' in client.get("/login/off/metadata")
+    for path in ("off", "nobody/metadata", "city/metadata"):
         portal.client().get(f"/login/{path}", status=404)
 
 
@@ -128,13 +140,14 @@ def test_an_openid_answer_is_of_no_use_at_another_provider(make_portal):
 
 
 @pytest.mark.stores
-def test_pointing_a_name_at_another_issuer_hands_over_no_account(make_portal):
+def test_pointing_a_name_at_another_issuer_hands_over_no_account(portal):
     with MockProvider() as one, MockProvider() as two:
-        portal = make_portal({"authenticators": "oidc"} | one.settings())
+        ours = {"client_id": CLIENT_ID, "client_secret": SECRET}
+        change = set_up(portal, "oidc", "city", issuer=one.issuer, **ours)
         for provider in (one, two, one):
-            change(portal, MYLIB_OIDC_ISSUER=provider.issuer)
-            provider.sign_in(portal.client())
-    first, second, third = (each.reader_id for each in portal.events("sign_in"))
+            change(issuer=provider.issuer, **ours)
+            provider.sign_in(portal.client(), "city")
+    first, second, third = (e.reader_id for e in portal.events("sign_in") if e.via == "city")
     assert first == third != second
 
 
@@ -196,14 +209,18 @@ def test_metadata_from_a_url_is_refreshed_and_the_last_good_copy_kept(federated,
     portal.client().get("/login/saml", status=503)
 
 
-def test_a_copy_ends_with_its_aggregate_and_serves_no_other_source(federated, campus, feed):
-    refresh(federated, feed, aggregate(campus.metadata(), days=2))
-    with federated.site.work() as work:
-        stored = UpstreamMetadata("", work.settings.upstream_saml).provider(work)
+def test_a_copy_ends_with_its_aggregate_and_serves_no_other_source(portal, campus, feed):
+    source = {"metadata_url": feed.url, "metadata_certificate": key_pair("federation").certificate}
+    change = set_up(portal, "saml", "uni", entity_id=campus.entity_id, **source)
+    feed.reply = aggregate(campus.metadata(), days=2)
+    upstream_metadata.refresh_due(portal.site)
+    saml_sign_in(portal, campus, "uni")
+    with portal.site.work() as work:
+        stored = UpstreamMetadata("", work.settings.providers["uni"]).provider(work)
     assert timedelta(days=1) < stored.valid_until - datetime.now(UTC) < timedelta(days=2)
-    change(federated, MYLIB_UPSTREAM_SAML_METADATA_CERTIFICATE=key_pair("forger").certificate)
-    federated.client().get("/login/saml", status=503)
-    assert federated.run(upstream_metadata.due)
+    change(metadata_certificate=key_pair("forger").certificate)
+    portal.client().get("/login/uni", status=503)
+    assert portal.run(upstream_metadata.due)
 
 
 def test_the_test_button_downloads_the_metadata_and_stores_nothing(federated, campus, feed):

@@ -20,7 +20,7 @@ from mylib.security.authenticators.redirect import RedirectSignIn
 from mylib.security.authenticators.sip2 import Sip2Authenticator
 from mylib.security.authenticators.upstream import Check, Upstream
 from mylib.settings import Settings
-from mylib.settings.upstreams import OidcSettings, ProviderSettings
+from mylib.settings.upstreams import OidcSettings, ProviderSettings, UpstreamSamlSettings
 from mylib.text import normalise
 from mylib.work import Work
 
@@ -55,7 +55,8 @@ _by_settings: dict[int, Authenticators] = {}
 def authenticators_of(work: Work) -> Authenticators:
     key = id(work.settings)
     if key not in _by_settings:
-        _by_settings[key] = build_authenticators(work.settings)
+        # Not checked again: a metadata file that has since gone bad closes only its own way in.
+        _by_settings[key] = _assemble(work.settings)
         weakref.finalize(work.settings, _by_settings.pop, key, None)
     return _by_settings[key]
 
@@ -70,6 +71,16 @@ def build_authenticators(settings: Settings) -> Authenticators:
 
     Start-up calls it, so that a bad setting is named at once.
     """
+    made = _assemble(settings)
+    for name, (prefix, section) in provider_sections(settings).items():
+        if name in made.redirects and isinstance(section, UpstreamSamlSettings):
+            from mylib.security.authenticators.saml_metadata import UpstreamMetadata
+
+            UpstreamMetadata(prefix, section).refuse_unreadable()
+    return made
+
+
+def _assemble(settings: Settings) -> Authenticators:
     made = Authenticators({}, {})
     for name in (each for each in settings.authenticators if each != LOCAL):
         if isinstance(one := build_authenticator(settings, name), Upstream):

@@ -15,10 +15,9 @@ from mylib.protocols.saml.aggregates import read_entities
 from mylib.protocols.saml.metadata import IdentityProvider, read_identity_provider
 from mylib.protocols.saml.xml import Element
 from mylib.security.authenticators.options import required
-from mylib.settings.upstreams import UpstreamSamlSettings
+from mylib.settings.upstreams import METADATA_SOURCES, UpstreamSamlSettings
 from mylib.work import Work
 
-_SOURCES = ("metadata", "metadata_url", "metadata_xml")
 # Pasted text has no encoding any more, whatever it says of itself.
 _DECLARATION = re.compile(r"\A[\ufeff\s]*(<\?xml\s[^>]*>)?")
 
@@ -28,13 +27,16 @@ class UpstreamMetadata:
 
     def __init__(self, prefix: str, settings: UpstreamSamlSettings) -> None:
         self.settings, self.prefix = settings, prefix
-        given = [f"{prefix}.{each}" for each in _SOURCES if getattr(settings, each)]
-        if len(given) != 1:
-            choices = ", ".join(f"{prefix}.{each}" for each in _SOURCES)
+        if len(settings.sources) != 1:
+            choices = ", ".join(f"{prefix}.{each}" for each in METADATA_SOURCES)
             raise Refusal(_("Exactly one of these settings is required: {names}.", names=choices))
-        self.setting = given[0]
+        self.setting = f"{prefix}.{settings.sources[0]}"
         if settings.metadata_url:
             required(settings.metadata_certificate, f"{prefix}.metadata_certificate")
+
+    def refuse_unreadable(self) -> None:
+        """Raise a Refusal that names the setting, if its file or text is not usable metadata."""
+        if self.settings.metadata_url:
             return
         try:
             self._read_given()

@@ -23,6 +23,7 @@ from mylib.security.authenticators.saml import SamlAuthenticator
 from mylib.security.authenticators.saml_metadata import UpstreamMetadata
 from mylib.security.saml_keys import key_pairs
 from mylib.security.sealed_notes import open_note, seal_note
+from mylib.settings import Settings
 from mylib.settings.upstreams import UpstreamSamlSettings
 from mylib.work import Work
 
@@ -45,8 +46,6 @@ class SamlRedirect:
         self._name, self._settings = name, settings
         self.metadata = UpstreamMetadata(prefix, settings)
         self.authenticator = SamlAuthenticator(settings)
-        self.metadata_path = path(routes.PROVIDER_METADATA, name=name)
-        self.consumer_path = path(routes.PROVIDER_CONSUMER, name=name)
 
     def label(self, work: Work) -> str:
         name = in_language(self._settings.label, self._settings.label_zh)
@@ -71,8 +70,7 @@ class SamlRedirect:
     def consumer(self, work: Work) -> Consumer:
         signing, *others = key_pairs(work)
         return Consumer(
-            work.settings.url + self.metadata_path,
-            work.settings.url + self.consumer_path,
+            *our_addresses(work.settings, self._name),
             signing,
             self._provider(work),
             other_keys=tuple(others),
@@ -99,6 +97,14 @@ class SamlRedirect:
             raise Unavailable(message, code="upstream_down") from refusal
         work.clear_alert(key)
         return provider
+
+
+def our_addresses(settings: Settings, name: str) -> tuple[str, str]:
+    """Return our entity id for this provider, and the URL to which it posts its answers."""
+    return (
+        settings.url + path(routes.PROVIDER_METADATA, name=name),
+        settings.url + path(routes.PROVIDER_CONSUMER, name=name),
+    )
 
 
 def seal_answer(

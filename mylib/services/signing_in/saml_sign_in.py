@@ -8,11 +8,13 @@ from mylib.i18n import _
 from mylib.protocols.saml import bindings, names
 from mylib.protocols.saml.metadata import Endpoint, ServiceProvider
 from mylib.protocols.saml.publishing import service_provider_metadata
+from mylib.security.authenticators import provider_sections
 from mylib.security.authenticators.redirect import unrequested
 from mylib.security.authenticators.redirect_alerts import report_fault
 from mylib.security.authenticators.saml import Person
 from mylib.security.authenticators.saml_redirect import (
     SamlRedirect,
+    our_addresses,
     seal_answer,
 )
 from mylib.security.saml_keys import key_pairs
@@ -20,16 +22,21 @@ from mylib.services.committing import commit_step
 from mylib.services.signing_in.redirect_sign_in import find, recording_refusals, use_once
 from mylib.services.vendors.registration import about
 from mylib.services.vendors.signing_keys import encryption_certificate
+from mylib.settings.upstreams import UpstreamSamlSettings
 from mylib.work import Work
 
 
 def metadata(work: Work, name: str) -> bytes:
-    sign_in = _sign_in(work, name)
+    """Return our metadata, which a provider needs before it can be switched on."""
+    _prefix, given = provider_sections(work.settings).get(name, ("", None))
+    if not isinstance(given, UpstreamSamlSettings) or not given.sources:
+        raise NotFound(_("There is nothing at this address."))
+    entity_id, consumer_url = our_addresses(work.settings, name)
     certificates = tuple(keys.certificate for keys in key_pairs(work))
     provider = ServiceProvider(
-        entity_id=work.settings.url + sign_in.metadata_path,
+        entity_id=entity_id,
         name=work.settings.name,
-        consumers=(Endpoint(names.POST, work.settings.url + sign_in.consumer_path, 0),),
+        consumers=(Endpoint(names.POST, consumer_url, 0),),
         signs_requests=True,
         signing_certificates=certificates,
         encryption_certificates=(encryption_certificate(work),),

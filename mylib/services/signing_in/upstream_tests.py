@@ -28,7 +28,7 @@ from mylib.security.authenticators import LDAP, RADIUS, SIP2, build_authenticato
 from mylib.security.authenticators.ldap import LdapAuthenticator, without_domain
 from mylib.security.authenticators.oidc import OidcRedirect
 from mylib.security.authenticators.plugin_redirect import PluginRedirect
-from mylib.security.authenticators.saml_redirect import SamlRedirect
+from mylib.security.authenticators.saml_redirect import SamlRedirect, our_addresses
 from mylib.security.authenticators.sip2 import Card, Sip2Authenticator
 from mylib.security.authenticators.upstream import Findings, UnreadableReply, Upstream, cause_of
 from mylib.services.signing_in.upstream_metadata import download
@@ -72,7 +72,7 @@ def try_upstream(
         found = _in_time(partial(_try_oidc, made, request))
         found += _unknown_roles(work, made.settings.roles, dict(made.settings.claim_roles))
     elif isinstance(made, SamlRedirect):
-        found = _try_saml(work, settings, made)
+        found = _try_saml(work, settings, name, made)
     else:
         assert isinstance(made, PluginRedirect)  # noqa: S101
         found = [_in_time(partial(_try_redirect_plugin, made, request))]
@@ -180,7 +180,7 @@ def _try_oidc(sign_in: OidcRedirect, request: SignInRequest) -> list[Message]:
     ]
 
 
-def _try_saml(work: Work, settings: Settings, sign_in: SamlRedirect) -> list[Message]:
+def _try_saml(work: Work, settings: Settings, name: str, sign_in: SamlRedirect) -> list[Message]:
     metadata, given = sign_in.metadata, sign_in.metadata.settings
     if given.metadata_url:
         seconds = min(settings.saml.metadata_timeout, DEADLINE_SECONDS)
@@ -196,7 +196,7 @@ def _try_saml(work: Work, settings: Settings, sign_in: SamlRedirect) -> list[Mes
     endpoint = endpoint_for(provider.sign_on_services, names.REDIRECT)
     if endpoint is None or not provider.signing_certificates:
         raise Refusal(_("The metadata needs a signing key, and a sign-in address for redirects."))
-    url = settings.url + sign_in.metadata_path
+    url, _consumer_url = our_addresses(settings, name)
     return [
         *found,
         _visit(endpoint.location),
