@@ -7,7 +7,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import growth, proxy, radius, search, tricks, usage, web
+from benchmarks import growth, proxy, radius, renewals, search, tricks, usage, web
 from benchmarks.libraries import LARGE, NORMAL, running_library
 from benchmarks.results import ROUNDS, note
 
@@ -26,7 +26,7 @@ ON_BOTH = {
     "answers": growth.growing_answers,
     "memory": growth.memory,
 }
-ROWS = ["proxy", "search", "usage", *ON_NORMAL, *ON_BOTH]
+ROWS = ["proxy", "search", "usage", "renewals", *ON_NORMAL, *ON_BOTH]
 
 
 def main():
@@ -51,7 +51,9 @@ def main():
         if "usage" in wanted:
             note("Measuring usage reports")
             usage.usage(scratch)
-        if {"proxy", "search", "usage"}.issuperset(wanted):
+        if "renewals" in wanted:
+            renewals.renewals_page(scratch)
+        if {"proxy", "search", "usage", "renewals"}.issuperset(wanted):
             return
         normal = stack.enter_context(running_library(folder, NORMAL))
         for name in filter(wanted.__contains__, ON_NORMAL):

@@ -96,7 +96,8 @@ def figures(work: Work, metrics: Mapping[str, str], first: str, last: str) -> di
         used = {load.id for each in holdings.values() for part in each for load in part.loads}
         paid = {}
         for metric in {*TURN_AWAYS, *(metrics[database] for database in holdings)}:
-            rows: Sequence[Any] = ledger.execute(usage.paid_counts(metric, first, last, used)).all()
+            # Holding every row at once would set off the garbage collector again and again.
+            rows: Any = ledger.execute(usage.paid_counts(metric, first, last, used))
             paid[metric] = {(load, name, month): count for load, name, month, count in rows}
     counter = _Counter(months, paid)
     return {
