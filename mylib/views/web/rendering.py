@@ -24,6 +24,7 @@ from mylib.services.branding import identity_of
 from mylib.services.service_desk import notices
 from mylib.views.web.request import Request
 from mylib.views.web.routing import with_query, without_stores
+from mylib.views.web.staff_menu import StaffMenu, manual_path
 
 PACKAGE = Path(__file__).parents[2]
 # For a response whose address changes with its contents.
@@ -138,11 +139,13 @@ def includeme(config: Configurator) -> None:
         language=current_language.get,
         in_other_language=in_other_language,
         csrf_token=get_csrf_token,
+        manual_path=manual_path,
         path=path,
         routes=routes,
         static=static,
         with_query=with_query,
         Permission=Permission,
+        StaffMenu=StaffMenu,
     )
     config.add_static_view(
         "static",
