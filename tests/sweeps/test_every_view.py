@@ -37,7 +37,7 @@ MAY = {
 }
 PYRAMIDS_OWN = (IExceptionResponse, WSGIHTTPException)
 PLACEHOLDER = re.compile(r"\{\w+(?::((?:[^{}]|\{[^}]*\})*))?\}")
-SAMPLE_VALUES = ["1", "1" * 16, "1" * 32, "csv", "days", "edit", "databases", "purge"]
+SAMPLE_VALUES = ["1", "1" * 6, "1" * 16, "1" * 32, "csv", "days", "edit", "databases", "purge"]
 
 
 class View(NamedTuple):
