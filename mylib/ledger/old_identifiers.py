@@ -78,6 +78,18 @@ def remove(ledger: Ledger, rows: Sequence[Held]) -> None:
     ledger.execute_many(_REMOVE, keys)
 
 
+def remove_of_readers(ledger: Ledger, reader_ids: Collection[int]) -> None:
+    ledger.execute(table.delete().where(table.c.reader_id.in_(reader_ids)))
+
+
+def move(ledger: Ledger, giver_id: int, taker_id: int) -> None:
+    """Give one reader's identifiers to another, at the vendors where that one has none."""
+    own = table.alias()
+    known_at = select(own.c.vendor).where(own.c.reader_id == taker_id)
+    moved = table.update().where(table.c.reader_id == giver_id, table.c.vendor.not_in(known_at))
+    ledger.execute(moved.values(reader_id=taker_id))
+
+
 def forget_reader(ledger: Ledger, reader_id: int) -> None:
     update = table.update().filter_by(reader_id=reader_id)
     ledger.execute(update.values(reader_id=None, identifier=""))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 from urllib.request import getproxies_environment
 
-_LOCAL_NAME = "localhost"
+_THIS_MACHINE = ("localhost", "127.0.0.0/8", "::1")
 
 
 class OutboundProxy(NamedTuple):
@@ -37,7 +37,7 @@ def proxy_for(scheme: str, host: str, port: int) -> OutboundProxy | None:
     This machine itself is never asked for through one.
     """
     named = getproxies_environment()
-    exempt = [_LOCAL_NAME, "127.0.0.0/8", "::1", *named.get("no", "").replace(",", " ").split()]
+    exempt = [*_THIS_MACHINE, *named.get("no", "").replace(",", " ").split()]
     if not (url := named.get(scheme)) or any(_covers(each, host, port) for each in exempt):
         return None
     # No message repeats the URL, which may hold a password.
@@ -52,7 +52,7 @@ def proxy_for(scheme: str, host: str, port: int) -> OutboundProxy | None:
 
 def _covers(entry: str, host: str, port: int) -> bool:
     """Say whether an entry of no_proxy names the host: as a domain, an address or a range."""
+    name = entry.lower().removesuffix(f":{port}")
     with suppress(ValueError):
-        return ip_address(host) in ip_network(entry.strip("[]"), strict=False)
-    domain = entry.lower().removesuffix(f":{port}").lstrip("*.")
-    return entry == "*" or f".{host.rstrip('.')}".endswith(f".{domain}")
+        return ip_address(host) in ip_network(name.strip("[]"), strict=False)
+    return entry == "*" or f".{host.rstrip('.')}".endswith(f".{name.lstrip('*.')}")

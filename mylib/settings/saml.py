@@ -12,8 +12,8 @@ from mylib.protocols.saml.names import CATEGORIES
 from mylib.settings import values
 from mylib.settings.values import Addresses, Seconds
 
-# What of an account the old provider knew the reader by.
-OLD_SOURCES = ("login", "lower-case-login", "card", "email")
+# What of an account the old provider knew the reader by. Our logins are in lower case.
+OLD_SOURCES = ("login", "upper-case-login", "card", "email")
 _IN_BASE64 = "base64:"
 
 

@@ -18,6 +18,7 @@ from tests.support.machine import free_port, is_listening, require_file, require
 INSTALLATION = "/usr/share/simplesamlphp"
 SCOPE = "campus.example"
 PASSWORD = "sample-campus-password"
+SALT = "sample-campus-salt-0123456789"
 UID = "urn:oid:0.9.2342.19200300.100.1.1"
 
 FPM = """\
@@ -124,7 +125,7 @@ def _configure(folder, url, users, options):
             {"type": "flatfile"},
             {"type": "xml", "file": f"{folder}/service-provider.xml"},
         ],
-        "secretsalt": os.urandom(16).hex(),
+        "secretsalt": SALT,
         "auth.adminpassword": os.urandom(16).hex(),
         "admin.checkforupdates": False,
         "technicalcontact_email": "na@example.org",

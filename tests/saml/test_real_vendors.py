@@ -1,39 +1,18 @@
 """Shibboleth SP and mod_auth_mellon, against the portal over real HTTP."""
 
 from contextlib import ExitStack
-from urllib.parse import urljoin
 
-import lxml.html
 import pytest
-import requests
 
 from mylib.protocols.saml import names
 from mylib.services.vendors.release import COMMON_TERMS
 from tests.peers.apache import environment
 from tests.peers.mellon import mellon
 from tests.peers.shibboleth import shibboleth
-from tests.support.saml import add_vendor, failures
+from tests.support.saml import Browser, add_vendor, failures
 from tests.support.sites import PASSWORD
 
 pytestmark = pytest.mark.peer
-
-
-class Browser(requests.Session):
-    """Follows redirects and self-posting forms, as a browser with scripts would."""
-
-    def visit(self, url):
-        return self._carry_on(self.get(url, timeout=60))
-
-    def submit(self, page, selector="form[@class='form']", **values):
-        [form] = lxml.html.fromstring(page.text).xpath(f"//{selector}")
-        url, fields = urljoin(page.url, form.action or ""), dict(form.form_values()) | values
-        return self._carry_on(self.post(url, fields, timeout=60))
-
-    def is_admitted(self, peer):
-        return self.get(f"{peer.url}/secure", allow_redirects=False, timeout=60).status_code == 200
-
-    def _carry_on(self, page):
-        return self.submit(page, "form[@id='onward']") if 'id="onward"' in page.text else page
 
 
 @pytest.fixture

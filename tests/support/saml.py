@@ -7,8 +7,10 @@ import zlib
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, urljoin, urlsplit
 
+import lxml.html
+import requests
 from lxml import etree
 
 from mylib.protocols.saml import (
@@ -208,3 +210,21 @@ def status_in(response):
 
 def failures(portal):
     return [event.outcome for event in portal.events("saml")]
+
+
+class Browser(requests.Session):
+    """Follows redirects and self-posting forms, as a browser with scripts would."""
+
+    def visit(self, url):
+        return self._carry_on(self.get(url, timeout=60))
+
+    def submit(self, page, selector="form[@class='form']", **values):
+        [form] = lxml.html.fromstring(page.text).xpath(f"//{selector}")
+        url, fields = urljoin(page.url, form.action or ""), dict(form.form_values()) | values
+        return self._carry_on(self.post(url, fields, timeout=60))
+
+    def is_admitted(self, peer):
+        return self.get(f"{peer.url}/secure", allow_redirects=False, timeout=60).status_code == 200
+
+    def _carry_on(self, page):
+        return self.submit(page, "form[@id='onward']") if 'id="onward"' in page.text else page

@@ -28,7 +28,7 @@ from mylib.work import Work
 # The other spellings include the columns of Shibboleth's and SimpleSAMLphp's own tables.
 LAYOUT = Layout(
     {
-        "vendor": "entity id, sp, service provider, peerEntity, 数据库商, 实体标识",
+        "vendor": "entity id, sp, service provider, peerEntity, 数据库商, 实体 ID, 实体标识",
         "login": "user name, user, uid, principalName, reader, card, card number, "
         "用户名, 登录名, 读者, 读者证号, 证号, 卡号",
         "identifier": "persistent id, name id, eduPersonTargetedID, value, 标识, 标识符",
@@ -135,7 +135,7 @@ class _Plan:
         self._refused: set[int] = set()
 
     def check(self, row: Row) -> None:
-        if cells.word(row.cells.get("deactivated", "")) not in ("", "null", "\\n"):
+        if row.cells.get("deactivated", "").strip().upper() not in ("", *cells.SQL_NULLS):
             self.report.deactivated += 1
             return
         try:
@@ -294,9 +294,8 @@ def _identifiers_in(work: Work, row: Row, vendor_id: str) -> dict[str, str]:
 
 def _exact(cell: str) -> str:
     """Return an identifier as it was written, or refuse one that a spreadsheet has spoilt."""
-    value = cells.identifier(cell)
-    if value.upper() in ("NULL", "\\N", "#N/A", "#NAME?", "#VALUE!", "#REF!"):
-        raise Refusal(_("{value} is not an identifier.", value=value))
+    if (value := cells.identifier(cell)) in cells.SQL_NULLS:
+        return ""
     return value if cell.isascii() else cells.line(cell).strip()
 
 

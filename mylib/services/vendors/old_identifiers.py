@@ -64,28 +64,43 @@ def reader_data(work: Work, reader: Reader) -> list[dict[str, str]]:
     return [
         {"vendor": each.vendor, "kind": each.kind, "identifier": each.identifier}
         for each in stored.of_reader(work.ledger, reader.id)
+        if each.vendor
     ]
 
 
 def forget_reader(work: Work, reader: Reader) -> None:
     """Erase the reader's identifiers once their deletion is committed.
 
-    Those not yet computed are reserved too, or the next account with this login would get them.
+    What they were computed from stays reserved, or the next account with this login would get them.
     """
-    reader_id = reader.id
-    unused = [
-        held._replace(reader_id=None, identifier="")
-        for vendor in work.library.vendors.values()
-        for kind, recipe in _recipes_for(work, vendor).items()
-        if (held := _computed(work, vendor, reader, kind, recipe))
-    ]
+    reader_id, reserved = reader.id, _reservation(work, reader, None)
 
     def forget() -> None:
         with work.ledger.transaction():
-            stored.add(work.ledger, unused)
+            stored.add(work.ledger, reserved)
             stored.forget_reader(work.ledger, reader_id)
 
     work.after_commit(forget)
+
+
+def hand_over(work: Work, giver: Reader, taker: Reader) -> None:
+    """Pass on the identifiers of an account that is merging into the same person's other one."""
+    giver_id, taker_id = giver.id, taker.id
+    for vendor in work.library.vendors.values():
+        old_identifiers(work, vendor, giver)
+    reserved = _reservation(work, giver, taker_id)
+
+    def move() -> None:
+        with work.ledger.transaction():
+            stored.add(work.ledger, reserved)
+            stored.move(work.ledger, giver_id, taker_id)
+
+    work.after_commit(move)
+
+
+def set_free(work: Work, reader_ids: list[int]) -> None:
+    """Free the identifiers of accounts that nobody ever used, once their removal is committed."""
+    work.after_commit(lambda: stored.remove_of_readers(work.ledger, reader_ids))
 
 
 def recipes(work: Work) -> dict[str, str]:
@@ -132,7 +147,13 @@ def _source(work: Work, reader: Reader) -> str:
         return ""
     if source == "email":
         return "" if reader.email_unconfirmed else reader.email
-    return reader.login if source == "login" else reader.login.lower()
+    return reader.login if source == "login" else reader.login.upper()
+
+
+def _reservation(work: Work, reader: Reader, for_id: int | None) -> list[Held]:
+    """Return the row, at no vendor, that keeps others from computing this reader's identifiers."""
+    source = _source(work, reader) if recipes(work) else ""
+    return [Held("", digest_of(work, source), "source", for_id, "")] if source else []
 
 
 def _computed(work: Work, vendor: Vendor, reader: Reader, kind: str, recipe: str) -> Held | None:
@@ -147,7 +168,8 @@ def _claim(work: Work, vendor: Vendor, reader: Reader, kind: str, recipe: str) -
     """Compute an identifier and store it. Return nothing if it is, or was, another reader's."""
     if (wanted := _computed(work, vendor, reader, kind, recipe)) is None:
         return ""
-    rivals = stored.with_digest(work.ledger, vendor.id, wanted.digest)
+    places = [wanted, *_reservation(work, reader, reader.id)]
+    rivals = (each for p in places for each in stored.with_digest(work.ledger, p.vendor, p.digest))
     if any(each.reader_id != reader.id for each in rivals):
         return ""
     with work.ledger.transaction():

@@ -79,7 +79,6 @@ def requirements(work: Work) -> list[Requirement]:
             _("Name in Chinese"),
             said.names.get("zh", ""),
             routes.IDENTITY,
-            _("CARSI asks for it."),
             is_optional=settings.language != "zh",
         ),
         Requirement(

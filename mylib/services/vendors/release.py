@@ -11,7 +11,6 @@ from mylib.resources.vendor import Vendor
 from mylib.services.vendors.attributes import (
     ACCOUNT_ID,
     ASSURANCE,
-    ATTRIBUTES,  # noqa: F401
     PAIRWISE_ID,
     TARGETED_ID,
     wishes_of,

@@ -14,6 +14,15 @@ from mylib.security.saml_keys import key_pairs
 from mylib.services.vendors.identity_provider import entity_id
 from mylib.work import Work
 
+# Those that the old metadata can give.
+SETTINGS = (
+    "saml.entity_id",
+    "scope",
+    "saml.old_sign_on",
+    "saml.old_logout",
+    "saml.old_artifact",
+    "saml.artifact_index",
+)
 _SERVED = (names.REDIRECT, names.POST, names.SOAP)
 # Shibboleth's metadata does not list the address of its unsolicited links.
 _SHIBBOLETH_SIGN_ON, _SHIBBOLETH_LINKS = "SAML2/Redirect/SSO", "SAML2/Unsolicited/SSO"

@@ -54,7 +54,7 @@ def rollover_step(request: Request) -> Response:
         return redirect(routes.SIGNING_KEYS)
 
     sizes = [(str(bits), _("{bits} bits", bits=bits)) for bits in KEY_SIZES]
-    hint = _("Some federations ask for 3072 bits. A larger key makes each sign-in a little slower.")
+    hint = _("Some federations ask for 3072 bits. A larger key makes each sign-in slower.")
     size = {"bits": fields.choice(_("Size"), sizes, radio=True, hint=hint)}
     schema = size if take_step is signing_keys.add_key else {}
     form = Form(request, schema, title, values={"bits": sizes[0][0]}, cancel=routes.SIGNING_KEYS)

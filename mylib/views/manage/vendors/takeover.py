@@ -11,13 +11,15 @@ from mylib.errors import Refusal
 from mylib.i18n import _
 from mylib.ledger.old_identifiers import readers_by_vendor
 from mylib.resources.acl import Permission
+from mylib.routes import path
+from mylib.services.setting_up.changing import change_settings
+from mylib.services.setting_up.federation_options import FEDERATION, TAKEOVER
 from mylib.services.vendors import identifier_import, old_identifiers, signing_keys, takeover
 from mylib.services.vendors.identifier_import import Report
 from mylib.services.vendors.identity_provider import entity_id
-from mylib.services.vendors.registration import SETTINGS_PAGE
 from mylib.services.vendors.vendors import all_vendors
 from mylib.views.web import fields
-from mylib.views.web.forms import Form, Values, form_page
+from mylib.views.web.forms import Form, Values
 from mylib.views.web.rendering import page
 from mylib.views.web.request import Request
 from mylib.views.web.routing import FORM, redirect, route
@@ -31,25 +33,45 @@ def takeover_page(request: Request) -> Response:
     work, template = request.work, "manage/vendors/takeover.jinja2"
     hint = _("The file that your federation or your vendors have. Nothing changes yet.")
     schema = {"file": fields.upload(_("The old provider’s metadata"), required=True, hint=hint)}
-    form = Form(request, schema, _("Compare"))
+    form = Form(request, schema, _("Compare"), name="compare")
     counts = readers_by_vendor(work.ledger)
     shown = {
         "entity_id": entity_id(work),
         "saml": work.settings.saml,
-        "settings_page": SETTINGS_PAGE,
+        "settings_page": path(routes.SETTINGS_GROUP, group="takeover"),
         "signing": signing_keys.published(work)[0],
         "recipes": old_identifiers.recipes(work),
         "warnings": [message for message, _path in old_identifiers.warnings(work)],
         "counts": [(each, counts[each.id]) for each in all_vendors(work) if each.id in counts],
     }
 
-    def submit(values: Values) -> Response:
-        old = takeover.read_old_provider(work, values["file"].file)
-        return page(
-            request, template, 200, form=form, compared=takeover.compare(work, old), **shown
-        )
+    def compare(values: Values) -> Response:
+        compared = takeover.compare(work, takeover.read_old_provider(work, values["file"].file))
+        texts = {e.setting: " ".join(e.values) for e in compared if e.setting and not e.is_met}
+        offer = _adoption(request, texts) if texts else None
+        return page(request, template, 200, form=form, compared=compared, offer=offer, **shown)
 
-    return form_page(form, submit, template, **shown)
+    def adopt(values: Values) -> Response:
+        texts = {name: text for name, text in values.items() if text}
+        try:
+            change_settings(work, [*FEDERATION, *TAKEOVER], texts)
+        except Refusal as refusal:
+            name = f"mylib.{refusal.field}" if refusal.field else _("Settings")
+            raise Refusal(_("{name}: {cause}", name=name, cause=refusal.message)) from None
+        request.flash(_("Saved."))
+        return redirect(routes.TAKEOVER)
+
+    adoption = _adoption(request, {})
+    if response := form.process(compare) or adoption.process(adopt):
+        return response
+    status = max(form.status, adoption.status)
+    return page(request, template, status, form=form, refusal=adoption.refusal, **shown)
+
+
+def _adoption(request: Request, texts: dict[str, str]) -> Form:
+    """Return the button that stores the settings which the old metadata gives."""
+    schema = {name: fields.hidden() for name in takeover.SETTINGS}
+    return Form(request, schema, _("Take over its name and addresses"), values=texts, name="adopt")
 
 
 @route(routes.TAKEOVER_IDENTIFIERS, Permission.MANAGE, FORM, body_limit="table")
