@@ -85,7 +85,7 @@ TAKEOVER = [
             choices=fixed(
                 {
                     "login": _("Login"),
-                    "lower-case-login": _("Login, in lower case"),
+                    "upper-case-login": _("Login, in upper case"),
                     "card": _("Card number"),
                     "email": _("E-mail address"),
                 }

@@ -20,6 +20,7 @@ from mylib.services.accounts.readers import add_reader, refuse_barred
 from mylib.services.signing_in import cards
 from mylib.services.signing_in.sign_in import confirm_password
 from mylib.services.signing_in.upstream_accounts import vouch
+from mylib.services.vendors import old_identifiers
 from mylib.text import normalise
 from mylib.work import Work
 
@@ -159,6 +160,7 @@ def _merge(work: Work, holder: Reader, reader: Reader) -> None:
     if used := pools.used_by(work.ledger, holder.id, work.today):
         moved = {reader.id: used}
         work.after_commit(lambda: pools.charge(work.ledger, work.today, {}, moved))
+    old_identifiers.hand_over(work, holder, reader)
     delete_reader(work, holder)
     note = _("Merged into account {id}, to which its card was linked.", id=reader.id)
     work.audit(Kind.ACCOUNT, note, reader_id=holder.id)

@@ -15,6 +15,7 @@ from mylib.services.importing.comparing.readers import LABELS, ReaderComparer
 from mylib.services.importing.report import Change, Effect, Options, Problem, Report, Stage, Watcher
 from mylib.services.importing.undoing.edits import cannot_go_back, edited_since, split_edit
 from mylib.services.importing.undoing.journal import find_import, reader_checksum, reader_values
+from mylib.services.vendors import old_identifiers
 from mylib.site import Site
 from mylib.work import Work
 
@@ -51,7 +52,7 @@ def _undo_batch(work: Work, options: Options, after_id: int) -> tuple[list[_Done
     applied = find_import(work, options.import_id)
     entries = dict(islice(applied.entries.iteritems(after_id + 1), BATCH))
     seen = readers_seen(work.ledger, list(entries))
-    comparer, done = ReaderComparer(work), []
+    comparer, done, removed = ReaderComparer(work), [], []
     for reader in filter(None, map(work.library.readers.get, entries)):
         entry = entries[reader.id]
         try:
@@ -65,10 +66,12 @@ def _undo_batch(work: Work, options: Options, after_id: int) -> tuple[list[_Done
                 # Nobody has used or edited the account, so nothing else refers to it.
                 work.library.readers.remove(reader)
                 forget_reader(work.library.imports, reader.id)
+                removed.append(reader.id)
         except Refusal as refusal:
             done.append(
                 (Change(0, reader.login, Effect.UNCHANGED), cannot_go_back(refusal.message))
             )
+    old_identifiers.set_free(work, removed)
     for reader_id in entries:
         applied.entries.pop(reader_id, None)
     total = applied.added + applied.changed
