@@ -9,11 +9,14 @@ from mylib.ledger.connection import Ledger
 from mylib.ledger.events import Kind, events
 
 _LOOK_BACK = 500
-_LATEST = (
+_NEWEST_FIRST = (
     select(events.c.id)
     .where(events.c.reader_id == bindparam("reader"))
     .order_by(events.c.at.desc(), events.c.id.desc())
-    .limit(1)
+)
+_LATEST = _NEWEST_FIRST.limit(1)
+_LATELY = _NEWEST_FIRST.add_columns(events.c.kind, events.c.outcome, events.c.database).limit(
+    _LOOK_BACK
 )
 
 
@@ -26,13 +29,8 @@ def latest_event(ledger: Ledger, reader_id: int) -> int | None:
 def recently_opened(ledger: Ledger, reader_id: int) -> list[str]:
     """Return database ids, the latest first."""
     # The kind is tested here, so that the planner has no choice but the reader's index.
-    latest = (
-        select(events.c.kind, events.c.outcome, events.c.database)
-        .where(events.c.reader_id == reader_id)
-        .order_by(events.c.at.desc(), events.c.id.desc())
-        .limit(_LOOK_BACK)
-    )
-    rows = (row for row in ledger.rows(latest) if (row.kind, row.outcome) == (Kind.LAUNCH, "open"))
+    latest = ledger.rows(_LATELY, reader=reader_id)
+    rows = (row for row in latest if (row.kind, row.outcome) == (Kind.LAUNCH, "open"))
     return list(dict.fromkeys(row.database for row in rows if row.database))
 
 
