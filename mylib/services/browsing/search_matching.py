@@ -24,6 +24,7 @@ from mylib.text import syllables
 # Later terms count only as part of a whole name. This bounds the time that a query can take.
 _MOST_TERMS = 8
 _MOST_GENERIC = 3
+_LONGEST_NEAR_NAME = 64
 # For each term. A term that is merely a word of the name earns 12.
 _WORTH = {
     Whole.NAME: 40,
@@ -135,7 +136,8 @@ class _Query:
         for whole, cost in self._wholes.items():
             # A Chinese character says as much as two letters do.
             length = len(whole) + sum(map(is_chinese, whole))
-            if length < (10 if is_in_a_name else 5 if whole.isascii() else 8):
+            shortest = 10 if is_in_a_name else 5 if whole.isascii() else 8
+            if not shortest <= length <= _LONGEST_NEAR_NAME:
                 continue
             most = 1 if has_any else 1 + (len(whole) > 6) + (len(whole) > 19)
             sound = "" if has_any or whole.isascii() else "".join(syllables(whole))

@@ -17,6 +17,8 @@ NAME = 1000
 WORD_OF_NAME = 12 * NAME
 TAG = 6
 _DESCRIPTION = 3
+# A word that this many databases have is taken to be spelt as it was meant.
+_COMMON = 100
 # By the databases' numbers.
 Scores = dict[int, int]
 # A score, and the databases that earn it.
@@ -54,12 +56,12 @@ class Terms:
         """Match a word. `joined` is what it makes with each neighbour, in case a space is stray."""
         index, found = self._index, self._as_typed(word)
         guesses = [reading for each in joined for reading in self._whole_word(each, less=1)]
-        if is_loose or index.drafts.issuperset(found):
+        if index.drafts.issuperset(found) or (is_loose and len(found) < _COMMON):
             guesses += self._mistyped(word)
         if is_loose and (stem := lexicon.stem(word)) != word:
             guesses += self._start_of_word(stem, less=2)
         if is_loose and joined:
-            guesses += self._beside_other_words(word)
+            guesses += self._beside_other_words(word, is_unknown=not found)
         if not any(numbers for _score, numbers in guesses):
             return found
         return merged(found, best_of(guesses))
@@ -129,15 +131,18 @@ class Terms:
         readings = [reading for each in meant for reading in self._whole_word(each, 2 + fewest)]
         return readings + list(self._two_words(word))
 
-    def _beside_other_words(self, word: str) -> Iterator[Reading]:
+    def _beside_other_words(self, word: str, is_unknown: bool) -> Iterator[Reading]:
         """Make the guesses that would find too much if no other word had to match as well."""
         index = self._index
         if len(word) == 2:
             yield 7 * NAME, index.initials.starting(word)
-        elif len(word) > 4:
-            starts = list({each[: len(word)] for each in index.names.all})
+        elif is_unknown and (length := len(word)) > 4 and not self._has_near_word(word):
+            starts = [each[:length] for each in index.names.all]
             for start, _edits in nearest(word, starts, 1):
                 yield 5 * NAME, index.names.starting(start)
+
+    def _has_near_word(self, word: str) -> bool:
+        return any(numbers for score, numbers in self._mistyped(word) if score >= NAME)
 
     def _two_words(self, word: str) -> Iterator[Reading]:
         """Read the word as two whose space is missing."""
