@@ -1,5 +1,6 @@
-"""The renewals page of 2,000 databases, with costs, vendors' figures and two years of our totals."""
+"""The renewals page of 2,000 databases, with costs and two years of use."""
 
+import gc
 import random
 import tempfile
 import time
@@ -36,10 +37,11 @@ def renewals_page(scratch):
     with closing(Portal(ini)) as portal:
         portal.travel(to=f"{YEAR}-12-20T12:00")
         portal.add_reader("manager", "manager")
+        client = portal.client("manager")
+        gc.freeze()  # as `mylib serve` does, once the application is made
         note("Making 2,000 databases with their costs and use")
         for fill in (_catalogue, _costs, _vendors_figures, _our_totals):
             portal.run(fill)
-        client = portal.client("manager")
 
         def timed():
             clocks = time.perf_counter(), time.process_time()
@@ -57,7 +59,9 @@ def renewals_page(scratch):
         for name, measure in (("", timed), (", cold", after_an_edit)):
             walls, cpus = zip(*(measure() for _round in range(ROUNDS)), strict=True)
             figures = f"{median(cpus):.2f} s of CPU; {min(walls):.2f} to {max(walls):.2f}"
-            report(f"Renewals of 2,000 databases{name}", figures, median(walls), at_most=1, unit="s")
+            report(
+                f"Renewals of 2,000 databases{name}", figures, median(walls), at_most=1, unit="s"
+            )
 
 
 def _catalogue(work):

@@ -25,6 +25,12 @@ def test_a_file_names_databases_by_id_or_name_and_a_second_file_corrects_it(libr
     assert costs(library)["law"] == {"GBP": 8}
 
 
+def test_a_files_decimal_commas_explain_its_points(library):
+    rows = "maps;2031;8.000;CNY", "law;2031;1.234,5;EUR", "news;2031;¥12,000;JPY"
+    import_costs(library, *rows, header=HEADER.replace(",", ";"))
+    assert costs(library) == {"maps": {"CNY": 8000}, "law": {"EUR": 1234.5}, "news": {"JPY": 12000}}
+
+
 def test_bad_rows_are_named_and_hold_back_the_good_ones(library):
     library.add_database("twin-1", name="Twin")
     library.add_database("twin-2", name="Twin")

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -79,13 +79,19 @@ def read_costs(work: Work, table: Table) -> CostFile:
                 without_amount.append(row.number)
     marks = defaultdict(set)
     for line in lines:
-        marks[line.currency].add(line.written.decimal_mark)
-    costs, seen = [], dict[object, int]()
+        if mark := line.written.decimal_mark:
+            marks[line.currency].add(mark)
+    has_only_commas = set().union(*marks.values()) == {","}
+    costs, first_rows = [], dict[object, int]()
     for line in lines:
         with noting(line.number):
-            money = Money(line.written.amount(line.currency, marks[line.currency]), line.currency)
+            # Commas elsewhere explain 8.000, but raise no doubt about ¥12,000.
+            nearby = (
+                {","} if has_only_commas and "." in line.written.digits else marks[line.currency]
+            )
+            money = Money(line.written.amount(line.currency, nearby), line.currency)
             cost = Cost(line.year, line.databases, money, line.package)
-            _refuse_repeat(cost, lambda key: seen.setdefault(key, line.number), line.number)  # noqa: B023
+            _refuse_repeat(cost, line.number, first_rows)
             costs.append(cost)
     notes = table.notes()
     if without_amount:
@@ -94,14 +100,15 @@ def read_costs(work: Work, table: Table) -> CostFile:
     return CostFile(costs, sorted(bad_rows, key=lambda row: row.number), notes)
 
 
-def _refuse_repeat(cost: Cost, first_row: Callable[[object], int], number: int) -> None:
-    if (first := first_row((cost.year, cost.key))) != number:
+def _refuse_repeat(cost: Cost, number: int, first_rows: dict[object, int]) -> None:
+    if (first := first_rows.setdefault((cost.year, cost.key), number)) != number:
         message = _(
             "Row {row} has the same database, year and currency. Give the whole cost in one row.",
             row=first,
         )
         raise Refusal(message)
-    if cost.package and (first := first_row((cost.year, cost.package, cost.money))) != number:
+    whole = cost.year, cost.package, cost.money
+    if cost.package and (first := first_rows.setdefault(whole, number)) != number:
         message = _(
             "Row {row} has the same package and amount. For a package’s whole cost, list its "
             "databases in one cell, with semicolons. For each one’s own cost, name no package.",
@@ -142,7 +149,8 @@ class _Reader:
             return None
         databases, written = self._databases(named), take_apart(amount)
         # The currency's cell may hold the unit too, as 万元 does.
-        power, currency = unit_and_rest(normalise(currency))
+        power, rest = unit_and_rest(normalise(currency))
+        currency = rest if power else currency
         if currency.replace(".", "").isdigit():
             message = _("The currency is a number. Put an amount with commas in quotes.")
             raise Refusal(message)

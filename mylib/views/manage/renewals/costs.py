@@ -92,7 +92,7 @@ def _cost_form(
         request.flash(_("Saved: {cost} for {year}.", cost=cost.money, year=cost.year))
         return redirect(routes.COSTS, year=cost.year)
 
-    added = _("Add a package’s cost") if is_package else _("Add a cost")
+    added = _("Add a package") if is_package else _("Add a cost")
     title = _("Change a cost") if old else added
     return form.process(save) or renewals_page(
         request, "cost", form.status, form=form, title=title, back=back, cost=old
