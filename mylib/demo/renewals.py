@@ -34,7 +34,8 @@ def growth_of(sample: Sample) -> float:
 def invent_renewals(work: Work) -> None:
     chance, year = random.Random(0), work.today.year  # noqa: S311
     work.library.cost_metrics[_BY_TITLE] = "Unique_Title_Requests"
-    prices = {(each.id,): _price(each, chance) for each in _PAID[:-2] if each.id not in _PACKAGE}
+    alone = (each for each in _PAID[:-2] if each.id not in _PACKAGE)
+    prices: dict[tuple[str, ...], Money] = {(each.id,): _price(each, chance) for each in alone}
     prices[_PACKAGE] = Money(Decimal(25_000), "USD")
     for ids, (amount, currency) in prices.items():
         name = "Sample Science Package" if ids == _PACKAGE else ""

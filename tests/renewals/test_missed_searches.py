@@ -34,6 +34,13 @@ def test_only_the_words_and_the_month_are_kept_until_they_expire(library):
     assert stored(library) == []
 
 
+def test_a_readers_search_that_finds_nothing_is_counted(library):
+    for query in ("zeppelin", "maps"):
+        library.client("ed").get("/search", {"q": query})
+    miss(library)
+    assert stored(library) == [("2032-02", "zeppelin", 1)]
+
+
 def test_what_might_name_a_reader_is_not_kept(make_portal):
     portal = make_portal({"card_pattern": "[A-Z]{3}[0-9]{3}"})
     private = ["11010519491231002X", "卡号１２３４５６７８", "card 1234 5678", "1234", "my ABC123"]

@@ -83,7 +83,7 @@ class Written(NamedTuple):
     @property
     def decimal_mark(self) -> str | None:
         """The decimal mark that its writer uses, "" if it shows none, or None if it is unclear."""
-        marks = re.findall("[.,]", self.digits)
+        marks = [each for each in self.digits if each in ".,"]
         if not marks:
             return ""
         last = marks[-1]

@@ -55,7 +55,7 @@ class Trend(NamedTuple):
 class Basis(NamedTuple):
     """The use that a cost is divided by, and how much of the time that was paid for it covers."""
 
-    count: int
+    uses: int
     covered: int
     paid_for: int
 
@@ -64,7 +64,7 @@ class Basis(NamedTuple):
         return self.covered < self.paid_for
 
     def divide(self, costs: Iterable[Money]) -> list[Money]:
-        return [cost.per(*self) for cost in costs] if self.count else []
+        return [cost.per(*self) for cost in costs] if self.uses else []
 
 
 @dataclass(slots=True)
@@ -101,7 +101,7 @@ class Renewal:
     def is_unused(self) -> bool:
         """Whether it was paid for, and its vendor counted no use."""
         is_paid = any(cost.amount for cost in self.costs)
-        return is_paid and self.use_basis is not None and not self.use_basis.count
+        return is_paid and self.use_basis is not None and not self.use_basis.uses
 
     @property
     def is_sample(self) -> bool:

@@ -1,7 +1,7 @@
 """The tables that a manager's dashboard shows and exports."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -22,6 +22,8 @@ from mylib.work import Work
 
 LONGEST_PERIOD = 3660
 ONLINE_MINUTES = 15
+# Programs read these values, so they stay as they were released.
+_CHANNELS_IN_DOWNLOADS = {**CHANNELS, Channel.INTERNET: _("Internet")}
 
 
 class Table(NamedTuple):
@@ -101,10 +103,8 @@ class Report:
         rows = self._ranked(Measure.TIER, lambda key: BUILT_IN.get(key, _("No tier")))
         return Table((_("Tier"), _("Opens")), rows)
 
-    def channels(self) -> Table:
-        return Table(
-            (_("Channel"), _("Opens")), self._ranked(Measure.CHANNEL, CHANNELS.__getitem__)
-        )
+    def channels(self, labels: Mapping[str, Message] = _CHANNELS_IN_DOWNLOADS) -> Table:
+        return Table((_("Channel"), _("Opens")), self._ranked(Measure.CHANNEL, labels.__getitem__))
 
     def refusals(self) -> Table:
         return Table((_("Reason"), _("Refusals")), self._ranked(Measure.REFUSAL, outcome_label))

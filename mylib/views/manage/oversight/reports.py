@@ -10,6 +10,7 @@ from mylib.errors import NotFound
 from mylib.i18n import _
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
+from mylib.services.reporting.labels import CHANNELS
 from mylib.services.reporting.reports import TABLES, Report, Table, readers_online
 from mylib.services.reporting.totals import DAY
 from mylib.views.manage.oversight.charts import Chart, stacked_columns
@@ -27,6 +28,7 @@ def _report(request: Request) -> Report:
 def dashboard(request: Request) -> dict[str, object]:
     report = _report(request)
     tables = {name: make(report) for name, make in TABLES.items()}
+    tables["channels"] = report.channels(CHANNELS)
     days, internet, on_site, _sign_ins, registrations = zip(*tables["days"].rows, strict=True)
 
     def usage_path(row: Sequence[str]) -> str:

@@ -111,7 +111,7 @@ def _schema(request: Request, is_package: bool) -> dict[str, fields.Field]:
         ),
     }
     if not is_package:
-        choices = [("", _("Choose a database")), *databases]
+        choices: fields.Choices = [("", _("Choose a database")), *databases]
         return {"database": fields.choice(_("Database"), choices, required=True), **money}
     ways = [("equal", _("Equally")), ("use", _("In proportion to the vendor’s figures of use"))]
     return {
