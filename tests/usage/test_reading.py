@@ -42,13 +42,15 @@ def workbook(text):
         "Usage for the board\n\n" + TABLE.replace("\t1200\t2400", "\t1,200\t2 400.0").rstrip(),
         TABLE.replace("\t0\t", "\t\t") + "Total\t\t\t3647\t1210\t2437\nSource: the vendor\n",
         TABLE.replace("Metric_Type\t", "metric type\t").replace(TOTAL, TOTAL.lower()),
+        TABLE.replace("3600", "3.600E+03").replace("Filters\t", "Filters\t\t\tYOP=1999 is odd"),
         workbook(TABLE),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_table_as_people_save_it_reads_the_same(saved):
     report = read(saved)
     assert (report.id, report.release, report.months) == ("DR", "5.1", ["2021-01", "2021-02"])
+    assert not report.filters
     assert report.counts == {
         ("Press", "Alpha"): {
             (TOTAL, "2021-01"): (1200, 1200),

@@ -10,10 +10,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
 
 from mylib.ledger import usage
-from mylib.services.usage.overlap import Load, addable, preference
+from mylib.services.usage.overlap import Load
+from mylib.services.usage.plans import Plan, Source, shares
 from mylib.tables.counter.report import months_between
 from mylib.tables.counter.standard import TURN_AWAYS
 from mylib.work import Work
@@ -22,24 +24,7 @@ __all__ = ["DEFAULT_METRIC", "Figures", "Source", "figures", "months_between"]
 
 DEFAULT_METRIC = "Unique_Item_Requests"
 
-
-class Source(NamedTuple):
-    """A report that some of a database's figures come from."""
-
-    platform: str
-    # Such as "DR" or "TR_J1".
-    report: str
-    release: str
-    # The file's name, or the SUSHI source's.
-    origin: str
-    loaded: float
-    # Those of the months asked for that it gave.
-    months: tuple[str, ...]
-    # The vendor said that it is incomplete or ignored a filter, or the month had not ended.
-    is_partial: bool
-    # It holds only some kinds of use, such as journals.
-    is_filtered: bool
-    is_sample: bool
+_Counts = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -90,149 +75,48 @@ def figures(work: Work, metrics: Mapping[str, str], first: str, last: str) -> di
     queries, however many databases there are.
     """
     months = months_between(first, last)
-    with work.ledger.snapshot() as ledger:
-        loads = [Load.of(row) for row in ledger.execute(usage.loads_within(first, last))]
-        holdings = _holdings(ledger.execute(usage.ALL_NAMES).all(), loads, metrics)
-        used = {load.id for each in holdings.values() for part in each for load in part.loads}
-        paid = {}
-        for metric in {*TURN_AWAYS, *(metrics[database] for database in holdings)}:
-            # Holding every row at once would set off the garbage collector again and again.
-            rows: Any = ledger.execute(usage.paid_counts(metric, first, last, used))
-            paid[metric] = {(load, name, month): count for load, name, month, count in rows}
-    counter = _Counter(months, paid)
-    return {
-        database: counter.figures(holdings.get(database, ()), metric)
+    unknown: _Counts = dict.fromkeys(months)
+    sums = {
+        database: {each: unknown.copy() for each in (metric, *TURN_AWAYS)}
         for database, metric in metrics.items()
     }
+    plans: dict[str, list[Plan]] = defaultdict(list)
+    # By metric and name: the loads and months to take, and the counts to add them to.
+    takers: dict[str, dict[int, list[tuple[set[tuple[int, str]], _Counts]]]] = defaultdict(dict)
+    with work.ledger.snapshot() as ledger:
+        loads = map(Load.of, ledger.execute(usage.loads_within(first, last)).all())
+        offers = set()
+        for share in shares(ledger.execute(usage.ALL_NAMES).all(), loads, metrics, months):
+            offers.add(share.offer)
+            for metric, counts in sums[share.database].items():
+                plan = share.offer.plan(metric)
+                counts.update(plan.zeros)
+                for name_id, role in share.names.items():
+                    if taken := plan.taken.get(role):
+                        takers[metric].setdefault(name_id, []).append((taken, counts))
+            if (plan := share.offer.plan(metrics[share.database])).zeros:
+                plans[share.database].append(plan)
+        load_ids = {load.id for offer in offers for load in offer.loads}
+        for metric, by_name in takers.items():
+            found = ledger.execute(usage.paid_counts(metric, first, last, load_ids))
+            # Holding all the rows at once would keep the garbage collector busy.
+            rows: Iterable[Any] = chain.from_iterable(found.partitions(200))
+            for load_id, name_id, month, paid in rows:
+                for taken, counts in by_name.get(name_id, ()):
+                    if (load_id, month) in taken:
+                        counts[month] += paid
+    return {id: _figures(metric, sums[id], plans[id]) for id, metric in metrics.items()}
 
 
-class _Holding(NamedTuple):
-    """A database's share of one platform."""
-
-    # The reports that may speak for it, the preferred first.
-    loads: list[Load]
-    # The platform's own name, and the names of databases on it: each id, key and whether staff or
-    # its spelling matched it to this database. The others count only in loads given to it whole.
-    platform_id: int
-    names: list[tuple[int, str, bool]]
-
-
-def _holdings(
-    names: Sequence[Any], loads: list[Load], wanted: Mapping[str, str]
-) -> dict[str, list[_Holding]]:
-    keys, platform_ids = {}, {}
-    matched: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for name_id, platform_key, name_key, _platform, _name, database in names:
-        keys[name_id] = name_key
-        if not name_key:
-            platform_ids[platform_key] = name_id
-        if database in wanted:
-            matched[database, platform_key].append(name_id)
-    given: dict[tuple[str, str], list[Load]] = defaultdict(list)
-    for load in sorted(loads, key=preference):
-        if load.scope.has_paid_use:
-            given[load.database, load.platform_key].append(load)
-
-    holdings = defaultdict(list)
-    for database, platform_key in dict.fromkeys([*matched, *given]):
-        if database not in wanted:
-            continue
-        ours, platform_id = matched[database, platform_key], platform_ids[platform_key]
-        kinds = {name_id != platform_id for name_id in ours}
-        found = [load for load in given["", platform_key] if (load.family == "DR") in kinds]
-        name_ids = set(ours) - {platform_id}
-        if whole := given[database, platform_key]:
-            found = sorted(found + whole, key=preference)
-            for load in whole:
-                if load.family == "DR":
-                    name_ids.update(map(int, load.name_ids) if load.name_ids else [platform_id])
-        if found:
-            named = [(name_id, keys[name_id], name_id in ours) for name_id in name_ids]
-            holdings[database].append(_Holding(found, platform_id, named))
-    return holdings
-
-
-# For each month that is known: the loads and names whose counts add up to it.
-_Plan = dict[str, list[tuple[Load, int]]]
-
-
-class _Counter:
-    def __init__(self, months: list[str], paid: dict[str, dict[tuple[int, int, str], int]]) -> None:
-        self._months = months
-        self._paid = paid
-        self._unknown: dict[str, int | None] = dict.fromkeys(months)
-
-    def figures(self, holdings: Sequence[_Holding], metric: str) -> Figures:
-        sums = {each: self._unknown.copy() for each in (metric, *TURN_AWAYS)}
-        plans = []
-        for holding in holdings:
-            made: dict[tuple[int, ...], _Plan] = {}
-            for each, counts in sums.items():
-                loads = [load for load in holding.loads if each in load.metrics]
-                if (key := tuple([load.id for load in loads])) not in made:
-                    made[key] = self._plan(holding, loads)
-                paid = self._paid[each].get
-                for month, parts in made[key].items():
-                    count = counts[month] or 0
-                    for load, name_id in parts:
-                        count += paid((load.id, name_id, month), 0)
-                    counts[month] = count
-                if each == metric and made[key]:
-                    plans.append(made[key])
-        no_license, limit_exceeded = (sums[each] for each in TURN_AWAYS)
-        return Figures(metric, sums[metric], no_license, limit_exceeded, *_provenance(plans))
-
-    def _plan(self, holding: _Holding, loads: list[Load]) -> _Plan:
-        by_month: dict[str, list[Load]] = defaultdict(list)
-        for load in loads:
-            for month in load.months:
-                by_month[month].append(load)
-        plan: _Plan = {}
-        previous, parts = None, []
-        for month in self._months:
-            if (offered := by_month.get(month)) is None:
-                continue
-            if offered != previous:
-                previous, parts = offered, _parts(holding, offered)
-            if parts:
-                plan[month] = parts
-        return plan
-
-
-def _parts(holding: _Holding, offered: list[Load]) -> list[tuple[Load, int]]:
-    """Choose among the reports of one month, and say which of their names to add up."""
-    if offered[0].family != "DR":
-        return [(load, holding.platform_id) for load in addable(offered)]
-    parts = []
-    for name_id, key, is_matched in holding.names:
-        naming = (
-            load
-            for load in offered
-            if load.family == "DR" and (is_matched or load.database) and load.scope.includes(key)
-        )
-        parts += [(load, name_id) for load in addable(naming)]
-    others = [load for load in offered if load.family != "DR"]
-    return parts or (_parts(holding, others) if others else [])
-
-
-def _provenance(plans: list[_Plan]) -> tuple[list[Source], frozenset[str]]:
-    given: dict[int, tuple[Load, dict[str, None]]] = {}
-    for plan in plans:
-        for month, parts in plan.items():
-            for load, _name_id in parts:
-                if load.id not in given:
-                    given[load.id] = load, {}
-                given[load.id][1][month] = None
-    sources, partial = [], set[str]()
-    for load, months in given.values():
-        flagged = load.partial_months.intersection(months)
-        partial |= flagged
-        facts = load.platform, load.report, load.release, load.origin, load.loaded, tuple(months)
-        sources.append(Source(*facts, bool(flagged), bool(load.scope.narrowing), load.is_sample))
+def _figures(metric: str, sums: dict[str, _Counts], plans: list[Plan]) -> Figures:
+    sources = [source for plan in plans for source in plan.sources]
+    partial = {month for plan in plans for month in plan.partial_months}
     if len(plans) > 1:
         sources.sort(key=lambda source: source.months)
-        partial |= set().union(*plans) - set(plans[0]).intersection(*plans)
-    return sources, frozenset(partial)
+        known = [set(plan.zeros) for plan in plans]
+        partial |= set.union(*known) - set.intersection(*known)
+    no_license, limit_exceeded = (sums[each] for each in TURN_AWAYS)
+    return Figures(metric, sums[metric], no_license, limit_exceeded, sources, frozenset(partial))
 
 
 def _known_sum(counts: Iterable[int | None]) -> int | None:

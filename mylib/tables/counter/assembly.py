@@ -68,8 +68,8 @@ class Assembly:
         self, platform: object, database: object, method: object, access: object
     ) -> dict[tuple[str, str], int]:
         """Return the sums that a row with these values adds to."""
-        is_regular = values.name(method).lower() in ("", "regular")
-        is_controlled = values.name(access).lower() in ("", "controlled")
+        is_regular = values.key(values.name(method)) in ("", "regular")
+        is_controlled = values.key(values.name(access)) in ("", "controlled")
         subject = values.name(platform), values.name(database), is_regular, is_controlled
         if subject not in self._counts and len(self._counts) >= MOST_NAMES:
             raise TooLarge(
@@ -165,8 +165,9 @@ class Assembly:
 
     def _filters(self) -> dict[str, list[str]]:
         filters = {}
-        for key in _LIMITING:
-            found = {normalise(values.name(each)) for each in self._listed(key)}
+        for key in sorted(_LIMITING):
+            plain = normalise if key in ("database", "item_id", "yop") else values.key
+            found = {plain(values.name(each)) for each in self._listed(key)}
             for span in filter(
                 None, map(_YEARS.fullmatch, list(found)[:20] if key == "yop" else ())
             ):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import dropwhile, islice, takewhile
 
 from mylib.errors import Refusal, TooLarge
 from mylib.i18n import _, counted
@@ -84,7 +84,7 @@ def _why_not(tops: list[Top]) -> Refusal:
 
 def _read_header_row(assembly: Assembly, cells: list[str]) -> None:
     # A list that was not quoted falls into several cells where semicolons are the separator.
-    label, *rest = filled(cells)
+    label, *rest = takewhile(bool, dropwhile(lambda cell: not cell, cells))
     key, text = values.key(label[:100]), "; ".join(rest)
     if key in _LABELS:
         assembly.say(key, text if key == "metric_types" else "".join(rest[:1]))

@@ -15,6 +15,8 @@ _MOST = 10**12
 _GROUPED = re.compile(
     r"(\d{1,3}(?:([,.' ’])\d{3})(?:\2\d{3})*|\d{1,2}(?:,\d\d)+,\d{3}|\d+)(?:[.,]0+)?"
 )
+# It is taken only if it has all its digits. Otherwise a spreadsheet may have rounded it.
+_EXPONENT = re.compile(r"(\d)[.,](\d{1,11})e\+?(\d\d?)")
 _TIME = re.compile(r"[t ]\d\d?:\d\d.*")
 # How a spreadsheet in another language shortens the months whose English start it lacks.
 _OTHER_MONTHS = {
@@ -34,7 +36,7 @@ def key(text: str) -> str:
 def name(value: object) -> str:
     if not isinstance(value, str | int | float):
         return ""
-    return printable(" ".join(str(value)[:_LONGEST_NAME].split()))
+    return printable(" ".join(str(value)[:_LONGEST_NAME].replace("\0", "").split()))
 
 
 def count(value: object) -> int:
@@ -44,6 +46,8 @@ def count(value: object) -> int:
         text = word(text[:100]).lstrip("'")
         if text in ("", "-", "–", "—"):
             return 0
+        if (exact := _EXPONENT.fullmatch(text)) and len(exact[2]) == int(exact[3]):
+            return int(exact[1] + exact[2])
         found = _GROUPED.fullmatch(text)
         text = re.sub(r"\D", "", found[1]) if found else ""
     if not text or len(text) > 20 or int(text) >= _MOST:
