@@ -1,9 +1,9 @@
 """The identifiers by which vendors knew readers under the identity provider that we replaced."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Table, Text, UniqueConstraint, bindparam, func, select
+from sqlalchemy import BigInteger, Column, Table, Text, UniqueConstraint, bindparam, select
 
 from mylib.ledger.connection import Ledger
 from mylib.ledger.schema import insert, metadata
@@ -97,10 +97,3 @@ def forget_reader(ledger: Ledger, reader_id: int) -> None:
 
 def has_any(ledger: Ledger, vendor: str) -> bool:
     return ledger.row(select(table.c.kind).filter_by(vendor=vendor).limit(1)) is not None
-
-
-def readers_by_vendor(ledger: Ledger) -> dict[str, int]:
-    rows: Sequence[Any] = ledger.rows(
-        select(table.c.vendor, func.count(table.c.reader_id.distinct())).group_by(table.c.vendor)
-    )
-    return {vendor: count for vendor, count in rows if count}

@@ -313,6 +313,6 @@ def test_a_table_is_previewed_and_imported_in_the_browser(portal, manager, monke
     assert known_as(portal, "ann") != "<b>"
     if is_large:
         preview.forms["confirm"]["file"] = upload("ann;<b>")
-    preview.forms["confirm"].submit().follow().mustcontain("1 new", "Readers with an old")
+    preview.forms["confirm"].submit().follow().mustcontain("1 new", portal.vendor_page)
     assert known_as(portal, "ann") == "<b>"
     assert portal.events("vendor")[-1].actor == "boss"

@@ -50,7 +50,7 @@ def take_over(manager, metadata):
 
 def differences(manager, metadata):
     page = manager.submit(PAGE, "compare", file=Upload("old.xml", metadata))
-    return [row.th.text for row in page.html.select("tr:has(.badge.warn)")]
+    return [each.text for each in page.html.select("#compared dt:has(+ dd .warn)")]
 
 
 def upload_key(manager, key, certificate, **more):

@@ -24,8 +24,16 @@ def furnish(work):
     work.library.federations[service.key] = service
 
 
+def _pages(work):
+    vendor = work.library.vendors[VENDOR.entity_id].path
+    [service] = (each for each in work.library.federations.values() if each.source_is_mdq)
+    return {"wishes": vendor, "wishes-settings": f"{vendor}/settings", "mdq": service.path}
+
+
 def visit(tour):
-    manager, page = tour.portal.client("sample-manager"), "/manage/vendors/takeover"
+    manager, page = tour.client("sample-manager"), "/manage/vendors/takeover"
+    for name, address in tour.portal.run(_pages).items():
+        tour.keep(name, manager.get(address))
     old = Upload("old.xml", old_provider_metadata())
     tour.keep("takeover-compared", manager.submit(page, "compare", file=old))
     for name, login in ("preview", "sample-verified"), ("faults", "nobody"):

@@ -27,6 +27,7 @@ from mylib.views.web.routing import FORM, redirect, route
 
 def _common_fields(wishes: list[Wish]) -> dict[str, fields.Field]:
     required = {wish.name: wish.is_required for wish in wishes}
+    asked_first = sorted(ATTRIBUTES, key=lambda name: name not in required)
 
     def label(name: str) -> fields.Label:
         if name in PERSONAL:
@@ -45,7 +46,7 @@ def _common_fields(wishes: list[Wish]) -> dict[str, fields.Field]:
         ),
         "attributes": fields.choices(
             _("Attributes to release"),
-            [(name, label(name)) for name in ATTRIBUTES if name != ACCOUNT_ID],
+            [(name, label(name)) for name in asked_first if name != ACCOUNT_ID],
         ),
     }
 

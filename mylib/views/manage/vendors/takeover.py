@@ -9,7 +9,7 @@ from pyramid.response import Response
 from mylib import routes
 from mylib.errors import Refusal
 from mylib.i18n import _
-from mylib.ledger.old_identifiers import readers_by_vendor
+from mylib.ledger.old_identifiers import has_any
 from mylib.resources.acl import Permission
 from mylib.routes import path
 from mylib.services.setting_up.changing import change_settings
@@ -34,7 +34,6 @@ def takeover_page(request: Request) -> Response:
     hint = _("The file that your federation or your vendors have. Nothing changes yet.")
     schema = {"file": fields.upload(_("The old provider’s metadata"), required=True, hint=hint)}
     form = Form(request, schema, _("Compare"), name="compare")
-    counts = readers_by_vendor(work.ledger)
     shown = {
         "entity_id": entity_id(work),
         "saml": work.settings.saml,
@@ -42,7 +41,7 @@ def takeover_page(request: Request) -> Response:
         "signing": signing_keys.published(work)[0],
         "recipes": old_identifiers.recipes(work),
         "warnings": [message for message, _path in old_identifiers.warnings(work)],
-        "counts": [(each, counts[each.id]) for each in all_vendors(work) if each.id in counts],
+        "vendors": [each for each in all_vendors(work) if has_any(work.ledger, each.id)],
     }
 
     def compare(values: Values) -> Response:
