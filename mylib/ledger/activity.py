@@ -8,7 +8,8 @@ from sqlalchemy import bindparam, select
 from mylib.ledger.connection import Ledger
 from mylib.ledger.events import Kind, events
 
-_LOOK_BACK = 500
+# The short look is usually enough.
+_LOOKS_BACK = (25, 500)
 _NEWEST_FIRST = (
     select(events.c.id)
     .where(events.c.reader_id == bindparam("reader"))
@@ -16,7 +17,7 @@ _NEWEST_FIRST = (
 )
 _LATEST = _NEWEST_FIRST.limit(1)
 _LATELY = _NEWEST_FIRST.add_columns(events.c.kind, events.c.outcome, events.c.database).limit(
-    _LOOK_BACK
+    bindparam("most")
 )
 
 
@@ -26,12 +27,16 @@ def latest_event(ledger: Ledger, reader_id: int) -> int | None:
     return found
 
 
-def recently_opened(ledger: Ledger, reader_id: int) -> list[str]:
+def recently_opened(ledger: Ledger, reader_id: int, most: int) -> list[str]:
     """Return database ids, the latest first."""
-    # The kind is tested here, so that the planner has no choice but the reader's index.
-    latest = ledger.rows(_LATELY, reader=reader_id)
-    rows = (row for row in latest if (row.kind, row.outcome) == (Kind.LAUNCH, "open"))
-    return list(dict.fromkeys(row.database for row in rows if row.database))
+    for look in _LOOKS_BACK:
+        # The kind is tested here, so that the planner has no choice but the reader's index.
+        latest = ledger.rows(_LATELY, reader=reader_id, most=look)
+        rows = (row for row in latest if (row.kind, row.outcome) == (Kind.LAUNCH, "open"))
+        ids = list(dict.fromkeys(row.database for row in rows if row.database))
+        if len(ids) >= most or len(latest) < look:
+            break
+    return ids[:most]
 
 
 def events_of(ledger: Ledger, reader_id: int) -> Iterator[Any]:

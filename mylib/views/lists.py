@@ -1,6 +1,7 @@
 """Drawing lists of databases, so that what many readers share is drawn only once."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Literal
 
 from markupsafe import Markup, escape
@@ -18,8 +19,9 @@ from mylib.views.web.paging import Page, paged
 from mylib.views.web.rendering import macro
 from mylib.views.web.request import Request
 
-# A reader's entries have stars, and an embedded list's links leave the frame.
-Audience = Literal["reader", "visitor", "embed"]
+# A reader's entries have stars, an embedded list's links leave the frame, and a shortcut is only
+# a name and a star.
+Shape = Literal["reader", "visitor", "embed", "shortcut"]
 
 # A list no longer than this is never cut into pages.
 SHORT_LIST = 50
@@ -33,17 +35,17 @@ def page_of(request: Request, entries: Sequence[Entry]) -> Page[Entry]:
     return paged(request, entries, _LETTER_PAGE if request.GET.get("letter") else SHORT_LIST)
 
 
-def items(request: Request, shown: Listing, audience: Audience, entries: Iterable[Entry]) -> Markup:
+def items(request: Request, shown: Listing, shape: Shape, entries: Iterable[Entry]) -> Markup:
     """Return the HTML of these entries. Each is drawn once, and then serves every list."""
     in_force, is_off_site = notices.current(request.work), request.channel is Channel.INTERNET
-    key = (current_language.get(), audience, is_off_site, in_force)
+    key = (current_language.get(), shape, is_off_site, in_force)
     drawn: dict[object, str] = request.work.cached("items", key, dict, keep=16)
     draw = macro(request, "portal/entry.jinja2", "list_item")
 
     def item(entry: Entry) -> str:
         outcome = shown.outcomes[entry.id]
         if (entry.id, outcome) not in drawn:
-            drawn[entry.id, outcome] = draw(entry, outcome, in_force, audience, is_off_site)
+            drawn[entry.id, outcome] = draw(entry, outcome, in_force, shape, is_off_site)
         return drawn[entry.id, outcome]
 
     return Markup("".join(map(item, entries)))  # noqa: S704
@@ -56,11 +58,14 @@ def own_shelves(request: Request) -> bytes:
 
     def draw() -> bytes:
         shown = listing(work, given)
-        listed = {entry.id: entry for entry in shown.entries}
-        marked = [listed[each] for each in reader.favourites if each in listed]
-        recent = [listed[each.id] for each in favourites.recent(work, reader) if each.id in listed]
-        shelves = macro(request, "portal/parts.jinja2", "shelves")
-        html = shelves(marked, _MOST_FAVOURITES, recent, shown.outcomes, in_force)
+        marked, recent = (
+            [shown.by_id[each] for each in ids if each in shown.by_id]
+            for ids in (reader.favourites, favourites.recent_ids(work, reader))
+        )
+        shortcuts = partial(items, request, shown, "shortcut")
+        html = macro(request, "portal/parts.jinja2", "shelves")(
+            shortcuts(marked[:_MOST_FAVOURITES]), len(marked) > _MOST_FAVOURITES, shortcuts(recent)
+        )
         return html.encode(errors="replace")
 
     latest = activity.latest_event(work.ledger, reader.id)

@@ -147,6 +147,15 @@ def test_stars_and_shelves_are_each_readers_own_on_a_shared_page(portal):
     assert "/go/maps" not in bob.get("/")
 
 
+def test_recent_databases_reach_back_past_many_opens_of_one(portal):
+    add_many(portal, {"once": {}, "often": {}})
+    portal.add_reader("ann", "verified")
+    client = portal.client("ann")
+    for id in ["once"] + ["often"] * 30:
+        client.get(f"/go/{id}")
+    assert ids(client.get("/"), "#recent") == ["often", "once"]
+
+
 @pytest.mark.browser
 def test_a_star_works_with_and_without_scripts(portal, new_page):
     portal.add_database("maps")

@@ -20,7 +20,11 @@ def favourites(work: Work, reader: Reader) -> list[Database]:
 
 
 def recent(work: Work, reader: Reader) -> list[Database]:
-    return _published(work, activity.recently_opened(work.ledger, reader.id))[:_RECENT]
+    return _published(work, recent_ids(work, reader))
+
+
+def recent_ids(work: Work, reader: Reader) -> list[str]:
+    return activity.recently_opened(work.ledger, reader.id, _RECENT)
 
 
 def _published(work: Work, ids: Iterable[str]) -> list[Database]:

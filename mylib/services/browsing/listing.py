@@ -26,6 +26,7 @@ class Need(NamedTuple):
 class Listing(NamedTuple):
     entries: list[Entry]
     # By database id, for those that are listed.
+    by_id: dict[str, Entry]
     outcomes: dict[str, Outcome]
     # By database id, for those that are published but closed to this reader.
     needs: dict[str, Need]
@@ -68,6 +69,7 @@ def _listing(work: Work, given: Circumstances) -> Listing:
     )
     return Listing(
         shown,
+        {entry.id: entry for entry in shown},
         outcomes,
         needs,
         published,
