@@ -3,7 +3,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 from setuptools.command.build_py import build_py
 
-# docs/architecture.md says why some versions are capped. constraints.txt has the tested ones.
+# docs/engineer/architecture.md says why some versions are capped. constraints.txt has the tested ones.
 RUNTIME = [
     "ahocorasick-rs>=0.22",
     "aiohttp>=3.12",

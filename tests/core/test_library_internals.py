@@ -42,7 +42,7 @@ from tools.floors import declared
 
 
 def test_each_listed_library_is_capped_and_has_a_test_here():
-    page = (PROJECT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    page = (PROJECT / "docs/engineer" / "architecture.md").read_text(encoding="utf-8")
     section = page.partition("## Other libraries' internals")[2].partition("\n## ")[0]
     listed = {canonicalize_name(name) for name in re.findall(r"^\| (\S+) \| `", section, re.M)}
     capped = {

@@ -108,7 +108,8 @@ def machine(tmp_path):
         require_program(program, program)
     require_program("pg_createcluster", "postgresql")
     require_program("systemd-analyze", "systemd")
-    shutil.copytree(PROJECT / "mylib", tmp_path / "checkout" / "mylib")
+    for name in ("mylib", "docs"):
+        shutil.copytree(PROJECT / name, tmp_path / "checkout" / name)
     for name in ("setup.py", "pyproject.toml", "constraints.txt", "README.md"):
         shutil.copy(PROJECT / name, tmp_path / "checkout")
     shutil.copy(Path(__file__).with_name("systemctl.py"), tmp_path)
@@ -119,7 +120,7 @@ def machine(tmp_path):
 
 
 def manual(name):
-    return (PROJECT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    return (PROJECT / "docs/administrator" / f"{name}.md").read_text(encoding="utf-8")
 
 
 def test_the_commands_work_as_they_stand(machine):

@@ -18,12 +18,14 @@ def files_in(package):
 
 def test_the_built_package_is_whole_and_its_demo_works(tmp_path):
     source, built, log = tmp_path / "source", tmp_path / "built", tmp_path / "log"
-    shutil.copytree(PROJECT / "mylib", source / "mylib")
+    for name in ("mylib", "docs"):
+        shutil.copytree(PROJECT / name, source / name)
     for name in ("setup.py", "pyproject.toml", "README.md"):
         shutil.copy(PROJECT / name, source)
     build = [sys.executable, "setup.py", "--quiet", "build", "--build-lib", built]
     subprocess.run(build, cwd=source, check=True, capture_output=True)
-    assert files_in(built / "mylib") == files_in(PROJECT / "mylib")
+    manual = {"manual" / file for file in files_in(PROJECT / "docs")}
+    assert files_in(built / "mylib") == files_in(PROJECT / "mylib") | manual
 
     url = f"http://127.0.0.1:{free_port()}"
     demo = [sys.executable, "-m", "mylib", "demo", "--port", url.rpartition(":")[2]]
@@ -38,6 +40,7 @@ def test_the_built_package_is_whole_and_its_demo_works(tmp_path):
             )
             page = requests.get(f"{url}/?lang=zh").text
             assert "登录" in page
+            assert "Your first hour" in requests.get(f"{url}/manual").text
             assert requests.get(url + re.search(r'href="(/static/.*?\.css.*?)"', page)[1]).ok
         finally:
             process.terminate()

@@ -12,7 +12,7 @@ TEMPORARY = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
 
 def documented(language, page="deployment"):
     """Return the page's first block of code in that language."""
-    text = (PROJECT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    text = (PROJECT / "docs/administrator" / f"{page}.md").read_text(encoding="utf-8")
     return re.search(rf"```{language}\n(.*?)```", text, re.DOTALL)[1]
 
 

@@ -1,4 +1,4 @@
-"""OpenVPN with its RADIUS plug-in, set up as docs/vpn.md says, and its client."""
+"""OpenVPN with its RADIUS plug-in, set up as docs/administrator/vpn.md says, and its client."""
 
 import re
 from contextlib import ExitStack, contextmanager
@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.peers.ocserv import SERVER, TUNNEL_END, VpnServer, require_networks, running
 from tests.support.machine import require_file, require_program, wait_until
 
-MANUAL = Path(__file__).parents[2] / "docs" / "vpn.md"
+MANUAL = Path(__file__).parents[2] / "docs/administrator" / "vpn.md"
 OWN_LINES = f"""\
 dev tun
 server {TUNNEL_END[:-1]}0 255.255.255.0

@@ -62,7 +62,7 @@ _SECTIONS: dict[Message | str, list[Item]] = {
     ],
 }
 # Pages that have another part of the manual than their item's, by how their paths begin or end.
-_OTHER_PARTS = {
+OTHER_PARTS = {
     routes.SIGN_IN_METHODS: "administrator/sign-in.md",
     path(routes.SETTINGS_GROUP, group="federation"): "librarian/federation.md",
     path(routes.SETTINGS_GROUP, group="takeover"): "administrator/moving-from-shibboleth.md",
@@ -93,7 +93,7 @@ class StaffMenu:
     @property
     def manual_path(self) -> str:
         """The address of the manual's page about this one."""
-        page, parts = self._page, _OTHER_PARTS.items()
+        page, parts = self._page, OTHER_PARTS.items()
         others = (part for mark, part in parts if page.startswith(mark) or page.endswith(mark))
         return manual_path(next(others, self.current.manual))
 
