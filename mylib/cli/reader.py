@@ -38,7 +38,9 @@ def reader() -> None:
 def add(login: str, roles: tuple[str, ...], card: str, name: str, email: str) -> None:
     """Add an account."""
     secret = read_secret("Password")
-    run(lambda work: add_reader(work, login, secret, roles, card=card, name=name, email=email))
+    # Scripts have always been free to choose, so an easy password gets only a warning.
+    values = {"card": card, "name": name, "email": email}
+    run(lambda work: add_reader(work, login, secret, roles, if_easy=say, **values))
     say(_("Added {name}.", name=login))
 
 
@@ -78,7 +80,7 @@ def enable(login: str) -> None:
 def password(login: str) -> None:
     """Set an account's password, and end its logins."""
     secret = read_secret("Password")
-    run(lambda work: set_password(work, find_reader(work, login), secret))
+    run(lambda work: set_password(work, find_reader(work, login), secret, if_easy=say))
     say(_("Password changed."))
 
 

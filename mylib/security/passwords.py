@@ -88,6 +88,12 @@ def needs_upgrade(password_hash: str) -> bool:
     return _hasher.check_needs_rehash(password_hash)
 
 
+class EasyPassword(Refusal):
+    """A password that is fit, but that a stranger would soon try."""
+
+    code = "weak_password"
+
+
 def refuse_weak(password: str, login: str = "", *names: str) -> None:
     """Refuse a new password that is unfit. `names` are others that a stranger would try."""
     if not SHORTEST <= len(password) <= LONGEST:
@@ -101,6 +107,7 @@ def refuse_weak(password: str, login: str = "", *names: str) -> None:
             "This password is too easy to guess. Avoid common passwords, runs such as 1234, "
             "and your own or the library’s name. Try three unrelated words."
         )
+        raise EasyPassword(message, field="password")
     else:
         return
     raise Refusal(message, field="password", code="weak_password")

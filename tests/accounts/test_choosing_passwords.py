@@ -46,10 +46,12 @@ def test_it_is_refused_wherever_one_is_chosen(portal, password):
         visitor.submit(link, password=password, status=400).text,
         boss.submit("/account/password", current=PASSWORD, password=password, status=400).text,
         boss.submit("/manage/readers/new", status=400, **new).text,
-        portal.command(*add, input=password, status=1).output,
-        portal.command(*add, "--role", "manager", input=password, status=1).output,
-        portal.command("reader", "password", "boss", add[-1], input=password, status=1).output,
+        # The commands only warn, so that scripts for the first release keep working.
+        portal.command(*add, "--role", "manager", input=password).stderr,
+        portal.command("reader", "password", "boss", add[-1], input=password).stderr,
     ]
+    for login in ("mei", "boss"):
+        assert try_password(portal, login, password).status_int == 200
     assert [each for each in replies if "too easy to guess" not in each] == []
 
 

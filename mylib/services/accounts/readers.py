@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mylib.errors import Conflict, NotFound, Problems, Refusal, Unauthenticated
@@ -102,7 +102,12 @@ def default_roles(card: str) -> tuple[str, ...]:
 
 
 def add_reader(
-    work: Work, login: str, password: str = "", roles: Iterable[str] = (), **values: Any
+    work: Work,
+    login: str,
+    password: str = "",
+    roles: Iterable[str] = (),
+    if_easy: Callable[[Refusal], None] | None = None,
+    **values: Any,
 ) -> Reader:
     """Add an account for staff, who may set a short PIN.
 
@@ -114,7 +119,7 @@ def add_reader(
         values = cleaned(work, values)
     if password and (set(values["roles"]) & set(STAFF_ROLES) or not passwords.is_pin(password)):
         with problems.noting():
-            refuse_weak_password(work, password, values)
+            refuse_weak_password(work, password, values, if_easy)
     for field in ("login", "card"):
         with problems.noting():
             work.library.readers.refuse_taken(field, values.get(field, ""))
@@ -202,20 +207,35 @@ def refuse_upstream_password(work: Work, reader: Reader) -> None:
         raise Refusal(_("Another system keeps this account's password. Change it there."))
 
 
-def refuse_weak_password(work: Work, password: str, account: Reader | Mapping[str, Any]) -> None:
-    """Refuse a password that is unfit for this account, or for one with these values."""
+def refuse_weak_password(
+    work: Work,
+    password: str,
+    account: Reader | Mapping[str, Any],
+    if_easy: Callable[[Refusal], None] | None = None,
+) -> None:
+    """Refuse a password that is unfit for this account, or for one with these values.
+
+    With `if_easy`, one that is only easy to guess is reported to it and let through.
+    """
     own = [
         getattr(account, name) if isinstance(account, Reader) else account.get(name, "")
         for name in ("login", "card", "name", "email")
     ]
     settings = work.settings
-    passwords.refuse_weak(password, *own, settings.name, settings.name_zh, settings.host)
+    try:
+        passwords.refuse_weak(password, *own, settings.name, settings.name_zh, settings.host)
+    except passwords.EasyPassword as refusal:
+        if if_easy is None:
+            raise
+        if_easy(refusal)
 
 
-def set_password(work: Work, reader: Reader, password: str) -> None:
+def set_password(
+    work: Work, reader: Reader, password: str, if_easy: Callable[[Refusal], None] | None = None
+) -> None:
     """Set it, and end all the reader's logins, their tickets and a linked card's sign-in."""
     refuse_upstream_password(work, reader)
-    refuse_weak_password(work, password, reader)
+    refuse_weak_password(work, password, reader, if_easy)
     reader.password_hash = passwords.hash_password(password)
     if reader.has_linked_card:
         # Whoever knew the old password may have linked a card of their own.
