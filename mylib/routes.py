@@ -113,7 +113,6 @@ CHECKLIST = "/manage/checklist"
 
 # Staff: settings
 SETTINGS = "/manage/settings"
-IDENTITY = SETTINGS
 LINKS_AND_PAGES = "/manage/settings/pages"
 SITE_PAGE_EDIT = LINKS_AND_PAGES + "/{name:help|privacy|accessibility}"
 MAIL_SETTINGS = "/manage/settings/mail"

@@ -4,6 +4,7 @@ import random
 from urllib.parse import urlencode
 
 import pytest
+from webob import Request
 
 from mylib.security.principals import principals_of_roles
 from mylib.services.curation import catalogue, rights, terms
@@ -114,7 +115,13 @@ def test_the_home_page_of_a_real_list_is_small(portal):
     for id in everything[100:110]:
         client.get(f"/go/{id}")
     home = client.get("/")
-    assert len(everything) == 890 and len(home.body) < 40_000
+    assert len(everything) == 890
+    files = [e.get("href") or e["src"] for e in home.html.select("link[href], script[src]")]
+    # Past WebTest's client, which would decompress them.
+    asked = (Request.blank(file, headers={"Accept-Encoding": "gzip"}) for file in files)
+    replies = [request.get_response(client.app) for request in asked]
+    assert {reply.status_int for reply in replies} == {200}
+    assert len(home.body) + sum(len(reply.body) for reply in replies) < 40_000
     assert len(home.html.select("#subjects li")) > 70
 
 

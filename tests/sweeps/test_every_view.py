@@ -59,7 +59,7 @@ def views_of(portal, folder="mine"):
     for entry in registry.introspector.get_category("views"):
         view, related = entry["introspectable"], entry["related"]
         is_error_page = view["exception_only"] or view["context"] in PYRAMIDS_OWN
-        if is_error_page or (view["route_name"] or "").startswith("__static"):
+        if is_error_page:
             continue
         if name := view["route_name"]:
             key = next((key for start, key in keys.items() if name.startswith(start)), None)

@@ -64,9 +64,9 @@ def test_each_link_names_a_pattern_and_gives_exactly_its_parts():
 def test_each_pattern_has_a_view_and_each_view_a_pattern(portal):
     served = {route.name for route in portal.app.registry.getUtility(IRoutesMapper).get_routes()}
     unserved = {name for name, pattern in PATTERNS.items() if pattern not in served}
-    without_a_route = {"HOME", "STATIC_FILE", "SIGN_IN_EVENTS"}
+    without_a_route = {"HOME", "SIGN_IN_EVENTS"}
     assert {name for name in unserved if not re.search("^_|_PREFIX$", name)} == without_a_route
-    assert served - set(PATTERNS.values()) == {"__static/"}
+    assert served - set(PATTERNS.values()) == set()
 
 
 def test_parts_are_quoted_and_none_may_be_missing():

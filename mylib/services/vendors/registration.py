@@ -74,11 +74,11 @@ def requirements(work: Work) -> list[Requirement]:
             "",
             _("Whoever runs the server sets mylib.url."),
         ),
-        Requirement(_("Name in English"), english, routes.IDENTITY),
+        Requirement(_("Name in English"), english, routes.SETTINGS),
         Requirement(
             _("Name in Chinese"),
             said.names.get("zh", ""),
-            routes.IDENTITY,
+            routes.SETTINGS,
             is_optional=settings.language != "zh",
         ),
         Requirement(
@@ -93,8 +93,8 @@ def requirements(work: Work) -> list[Requirement]:
             SETTINGS_PAGE,
             is_optional=True,
         ),
-        Requirement(_("Web site"), said.home_url, routes.IDENTITY),
-        Requirement(_("Logo"), said.logos[0].url if said.logos else "", routes.IDENTITY),
+        Requirement(_("Web site"), said.home_url, routes.SETTINGS),
+        Requirement(_("Logo"), said.logos[0].url if said.logos else "", routes.SETTINGS),
         Requirement(
             _("Privacy notice"), said.privacy_url, path(routes.SITE_PAGE_EDIT, name="privacy")
         ),
@@ -111,7 +111,7 @@ def requirements(work: Work) -> list[Requirement]:
         Requirement(
             _("Contact for readers"),
             said.contacts.get("support", ""),
-            routes.IDENTITY,
+            routes.SETTINGS,
             is_optional=True,
         ),
     ]

@@ -1,4 +1,4 @@
-"""Templates and static files."""
+"""Templates, and the addresses of static files."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
@@ -23,7 +23,7 @@ from mylib.routes import path
 from mylib.services.branding import identity_of
 from mylib.services.service_desk import notices
 from mylib.views.web.request import Request
-from mylib.views.web.routing import with_query, without_stores
+from mylib.views.web.routing import with_query
 from mylib.views.web.staff_menu import StaffMenu, manual_path
 
 PACKAGE = Path(__file__).parents[2]
@@ -146,11 +146,4 @@ def includeme(config: Configurator) -> None:
         with_query=with_query,
         Permission=Permission,
         StaffMenu=StaffMenu,
-    )
-    config.add_static_view(
-        "static",
-        "mylib:static",
-        cache_max_age=365 * 86400,
-        permission=Permission.PUBLIC,
-        factory=without_stores,
     )
