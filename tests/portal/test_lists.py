@@ -11,7 +11,7 @@ from mylib.services.curation import catalogue, rights, terms
 from mylib.services.curation.authority import Authority
 from tests.support.browser import sign_in
 from tests.support.machine import SAMPLES
-from tests.support.sites import PASSWORD
+from tests.support.sites import PASSWORD, Client
 
 SUBJECTS = {"History": "历史", "Law & Order": "法律", "Art": ""}
 
@@ -115,13 +115,15 @@ def test_the_home_page_of_a_real_list_is_small(portal):
     for id in everything[100:110]:
         client.get(f"/go/{id}")
     home = client.get("/")
-    assert len(everything) == 890
-    files = [e.get("href") or e["src"] for e in home.html.select("link[href], script[src]")]
+    assert len(everything) == 890 and len(home.body) < 40_000
+    # A first visit also fetches the stylesheets and scripts.
+    first = Client(client.app, extra_environ=client.extra_environ).get("/")
+    files = [e.get("href") or e["src"] for e in first.html.select("link[href], script[src]")]
     # Past WebTest's client, which would decompress them.
     asked = (Request.blank(file, headers={"Accept-Encoding": "gzip"}) for file in files)
     replies = [request.get_response(client.app) for request in asked]
     assert {reply.status_int for reply in replies} == {200}
-    assert len(home.body) + sum(len(reply.body) for reply in replies) < 40_000
+    assert len(first.body) + sum(len(reply.body) for reply in replies) < 40_000
     assert len(home.html.select("#subjects li")) > 70
 
 

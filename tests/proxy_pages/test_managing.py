@@ -36,7 +36,7 @@ def editor_of(portal):
 
 def is_warned(client, id):
     """Say whether readers are told that it may fail at home. All three places must agree."""
-    item = client.get("/").html.find("a", href=f"/go/{id}").find_parent("li")
+    item = client.get("/search").html.find("a", href=f"/go/{id}").find_parent("li")
     listed = {each["id"]: each for each in client.get("/api/v1/databases").json["databases"]}
     (told,) = {
         "May work only on site" in item.text,
