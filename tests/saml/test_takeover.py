@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from contextlib import ExitStack
 from dataclasses import astuple
 from datetime import date
@@ -262,4 +263,6 @@ def test_a_certificate_that_has_expired_is_not_called_valid(portal, manager):
     page = add_vendor(portal, SampleVendor().metadata)
     portal.travel(to=f"{date.today().year + 11}-01-31T12:00")
     for address in (page, "/manage/vendors/keys"):
-        portal.client("boss").get(address).mustcontain("Expired on", no="alid until")
+        shown = portal.client("boss").get(address).text
+        assert re.search(r"The certificate expired on \d+ [A-Z][a-z]+ 20\d\d\.", shown)
+        assert "valid until" not in shown

@@ -18,6 +18,7 @@ from mylib.services.reporting.labels import outcome_label
 from mylib.services.sso.release_preview import Preview, preview
 from mylib.services.vendors import vendors
 from mylib.services.vendors.attributes import ATTRIBUTES, PERSONAL, uri_of, wishes_of
+from mylib.services.vendors.certificate_dates import validity
 from mylib.services.vendors.identity_provider import entity_id, metadata_url
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Submit, Values, form_page
@@ -71,6 +72,7 @@ def vendor_page(request: Request) -> dict[str, object]:
         "failures": vendors.recent_failures(work, vendor),
         "cause_of": _cause_of,
         "keys": keys,
+        "validity": validity,
     }
 
 

@@ -9,6 +9,7 @@ from mylib.i18n import Message, _
 from mylib.protocols.saml.keys import KEY_SIZES, KeyPair, pem_in
 from mylib.resources.acl import Permission
 from mylib.services.vendors import signing_keys
+from mylib.services.vendors.certificate_dates import validity
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values, form_page
 from mylib.views.web.request import Request
@@ -39,6 +40,7 @@ def key_list(request: Request) -> dict[str, object]:
     offered = ("switch", "retire") if len(published) > 1 else ("add",)
     return {
         "published": published,
+        "validity": validity,
         "steps": {step: _STEPS[step][1] for step in offered},
         "warnings": [message for message, _path in signing_keys.warnings(request.work)],
     }
