@@ -134,7 +134,8 @@ def test_adding_by_upload_url_and_prefix(portal, manager, feed):
     manager.submit(add, "saml", url=feed.url, status=400).mustcontain("lists 2 service providers")
     manager.submit(add, "saml", status=400).mustcontain("Give a URL")
     manager.submit(add, "saml", url=feed.url, entity_id=SECOND.entity_id, certificate=SIGNER)
-    manager.submit(add, "cas", prefix="https://cas.example/").follow().click("Settings")
+    cas = manager.submit(add, "cas", prefix="https://cas.example/").follow()
+    cas.click("Settings", href="/vendors/")
     manager.get("/manage/vendors").mustcontain("Sample Press", "Second 出版社", "cas.example")
     assert [event.actor for event in portal.events("vendor")] == ["boss"] * 3
     manager.submit(f"{page.request.path}/remove")
