@@ -17,6 +17,8 @@ COPIES = "mylib_copies"
 LONGEST_COOKIE = 4096
 LONGEST_LIFE = 400 * 86400
 _OURS = re.compile(r"(?i)(?:__(?:host|http|secure|host-http)-)?mylib_")
+# Control characters, which browsers refuse, and bytes that aiohttp cannot send.
+_UNFIT = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\ud800-\udfff]")
 _MOST_MARKED = 200
 _SPACES = " \t"
 
@@ -91,10 +93,10 @@ def joined(pairs: Iterable[Pair]) -> str:
 def parse_set_cookie(header: str, host: str, path: str, now: float) -> Cookie | None:
     """Read a cookie that `host` set at `path`. Return None if a browser would ignore it."""
     first, _semicolon, rest = header.partition(";")
-    if not (pairs := pairs_in(first)) or len(first) > LONGEST_COOKIE or not header.isprintable():
+    if not (pairs := pairs_in(first)) or len(first) > LONGEST_COOKIE or _UNFIT.search(header):
         return None
     name, value = pairs[0]
-    given = {(key or flag).lower(): flag.strip() for key, flag in pairs_in(rest)}
+    given = {(key or flag).lower(): flag.strip() if key else "" for key, flag in pairs_in(rest)}
     domain = given.get("domain", "").lower().lstrip(".")
     is_for_host_alone = not domain or (domain == host and (is_address(host) or is_shared(host)))
     if not is_for_host_alone and (not is_within(host, domain) or is_shared(domain)):
@@ -104,7 +106,7 @@ def parse_set_cookie(header: str, host: str, path: str, now: float) -> Cookie | 
     chosen_path = given.get("path", "")[:1024]
     return Cookie(
         name,
-        value.strip(),
+        value.strip(_SPACES),
         host if is_for_host_alone else f".{domain}",
         chosen_path if chosen_path.startswith("/") else path.rpartition("/")[0] or "/",
         _expiry(given, now),

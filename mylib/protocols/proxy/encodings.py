@@ -13,6 +13,7 @@ _PIECE = 256 * 1024
 # Real text shrinks some ten times, and a bomb a thousand.
 _MOST_SHRINKING = 400
 _SUSPECT_FROM = 1000**2
+_COMPRESSIONS = ("gzip", "deflate", "br", "zstd", "compress", "dcb", "dcz")
 _GZIP, _ZLIB, _RAW = 31, 15, -15
 
 
@@ -27,7 +28,9 @@ class Decoder:
     """Decodes one body in pieces of bounded size."""
 
     def __init__(self, encoding: str) -> None:
-        self._encoding = encoding.strip().lower().removeprefix("x-").replace("identity", "")
+        # Browsers ignore what names no compression, such as `none` or `UTF-8`.
+        named = (each.strip().removeprefix("x-") for each in encoding.lower().split(","))
+        self._encoding = ",".join(each for each in named if each in _COMPRESSIONS)
         if self._encoding not in ("", "gzip", "deflate"):
             message = _("The vendor compressed its page as {name}, unasked.", name=encoding[:40])
             raise BadBody(message)

@@ -18,6 +18,7 @@ _HOP_BY_HOP = frozenset(
 _FORWARDING = frozenset(
     {"forwarded", "via", "x-real-ip", "x-client-ip", "true-client-ip", "x-original-forwarded-for"}
     | {"x-envoy-external-address", "fastly-client-ip", "x-cluster-client-ip", "client-ip"}
+    | {"cloudfront-viewer-address", "x-azure-clientip", "x-azure-socketip", "ali-cdn-real-ip"}
 )
 _NOT_FOR_VENDORS = (
     _HOP_BY_HOP | _FORWARDING | {"host", "cookie", "accept-encoding", "expect", "content-length"}
@@ -26,7 +27,9 @@ _NOT_FOR_READERS = _HOP_BY_HOP | {
     # These would reach beyond one vendor's name, or around the proxy.
     *("alt-svc", "strict-transport-security", "clear-site-data", "origin-agent-cluster"),
     *("report-to", "reporting-endpoints", "nel", "expect-ct", "public-key-pins"),
-    *("content-security-policy-report-only", "use-as-dictionary", "x-accel-redirect"),
+    *("content-security-policy-report-only", "use-as-dictionary", "x-sendfile"),
+    # A cache in front of the proxy would obey these before Cache-Control.
+    *("cdn-cache-control", "cloudflare-cdn-cache-control", "surrogate-control", "edge-control"),
     # The proxy sets its own.
     *("set-cookie", "set-cookie2", "content-length"),
     *("access-control-allow-origin", "access-control-allow-credentials"),
@@ -38,6 +41,9 @@ _NOT_IF_REWRITTEN = frozenset(
 _ADDRESSES = frozenset({"location", "content-location", "refresh", "link", "x-ajax-redirect"})
 _LINK_INTEGRITY = re.compile(r'(?i);\s*integrity=(?:"[^"]*"|[^;,]*)')
 _SHARED_CACHING = re.compile(r"(?i)\b(?:public|s-maxage=[0-9]+)\b")
+_PRIVATE = re.compile(r"(?i)(?:^|,)\s*(?:private|no-store)\s*(?:,|$)")
+# These sign in a connection and not a request, and other readers use the same connections.
+_FOR_A_CONNECTION = re.compile(r"(?i)\s*(?:ntlm|negotiate)\b")
 _UNSENDABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\udc80-\udcff]")
 
 
@@ -49,8 +55,10 @@ def for_vendor(links: Links, headers: Iterable[tuple[str, str]], connection: str
         lower = name.lower()
         if lower in dropped or lower.startswith(("x-forwarded-", "cf-", "sec-websocket-")):
             continue
+        if lower == "authorization" and _FOR_A_CONNECTION.match(value):
+            continue
         if not any(matches(lower) for matches in blocked):
-            passed.append((name, _sendable(restore_text(links.names, value))))
+            passed.append((name, sendable(restore_text(links.names, value))))
     return passed
 
 
@@ -59,7 +67,7 @@ def for_reader(
 ) -> Headers:
     """Return the vendor's headers, with the proxy's names in them."""
     dropped, passed = _NOT_FOR_READERS | _named_in(connection), []
-    blocked = links.rules.blocked_response_headers
+    blocked, caching = links.rules.blocked_response_headers, []
     for name, value in headers:
         lower = name.lower()
         if lower in dropped or (is_rewritten and lower in _NOT_IF_REWRITTEN):
@@ -67,10 +75,21 @@ def for_reader(
         # nginx obeys these when they come from behind it.
         if lower.startswith("x-accel-") or any(matches(lower) for matches in blocked):
             continue
+        if lower == "www-authenticate" and _FOR_A_CONNECTION.match(value):
+            continue
+        if lower == "cache-control":
+            caching.append(value)
+            continue
         if lower == "etag" and is_rewritten and not value.startswith("W/"):
             value = f"W/{value}"
-        passed.append((name, _sendable(_mapped(links, lower, value))))
-    return passed
+        passed.append((name, sendable(_mapped(links, lower, value))))
+    return [*passed, ("Cache-Control", _for_the_browser_alone(", ".join(caching)))]
+
+
+def _for_the_browser_alone(caching: str) -> str:
+    """A shared cache may keep what does not forbid it, and would give it to anyone."""
+    caching = sendable(_SHARED_CACHING.sub("private", caching))
+    return caching if _PRIVATE.search(caching) else f"{caching}, private".removeprefix(", ")
 
 
 def _mapped(links: Links, name: str, value: str) -> str:
@@ -78,8 +97,6 @@ def _mapped(links: Links, name: str, value: str) -> str:
         return links.rewrite_text(_LINK_INTEGRITY.sub("", value) if name == "link" else value)
     if name == "content-security-policy":
         return mapped_policy(links, value)
-    if name == "cache-control":
-        return _SHARED_CACHING.sub("private", value)
     if name == "content-disposition" and _UNSENDABLE.search(value):
         # Chinese vendors name files in GBK, and browsers read UTF-8 whatever their language.
         return _decoded(value.encode(errors="surrogateescape"))
@@ -93,7 +110,7 @@ def _decoded(data: bytes) -> str:
         return data.decode("latin-1")
 
 
-def _sendable(value: str) -> str:
+def sendable(value: str) -> str:
     """Percent-encode the bytes that aiohttp would drop or refuse."""
     if value.isprintable():
         return value

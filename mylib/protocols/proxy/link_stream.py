@@ -18,7 +18,7 @@ _WHOLE_LINK = re.compile(
     % (ANY_COLON, ANY_SLASHES, ANY_COLON)
 )
 _ADDRESS = re.compile(rb"""(?i)\s(?:src|href)\s*=\s*["']?(?:https?:)?//([\w.-]+)""")
-_INTEGRITY = re.compile(rb"""(?i)\s+integrity\s*=\s*(?:"[^"]*"|'[^']*'|[^\s>]+)""")
+_INTEGRITY = re.compile(rb"""(?i)(?<!\s)\s++integrity\s*=\s*(?:"[^"]*"|'[^']*'|[^\s>]+)""")
 _POLICY = re.compile(rb"""(?i)(\scontent\s*=\s*)("[^"]*"|'[^']*')""")
 _IS_POLICY = re.compile(rb"""(?i)http-equiv\s*=\s*["']?content-security-policy""")
 

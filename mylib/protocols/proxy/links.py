@@ -22,6 +22,8 @@ _HOST = rb"[A-Za-z0-9][A-Za-z0-9._-]{0,253}+"
 _PORT = rb"(?>%s[0-9]{1,5}|)" % ANY_COLON
 _LINK = re.compile(rb"(%s)(%s?)(\.?)(?:%s([0-9]+))?" % (ANY_SLASHES, _HOST[:-1], ANY_COLON))
 _ENDS_IN_SCHEME = re.compile(rb"(%s)(%s)\Z" % (SCHEME, ANY_COLON))
+# Like `http`, these end in a p. The proxy cannot fetch them.
+_ENDS_IN_OTHER_SCHEME = re.compile(rb"(?i:ftp|rtmp|rtsp|ldap)%s\Z" % ANY_COLON)
 _LONGEST_SCHEME = len(b"https") + max(map(len, COLONS))
 _MOST_REMEMBERED = 5000
 
@@ -98,6 +100,8 @@ class Links:
     def _with_scheme(self, before: bytes, link: bytes) -> tuple[bytes, bytes]:
         """Map a link by the scheme that `before` ends in, and make that scheme the proxy's."""
         found = _ENDS_IN_SCHEME.search(before, max(0, len(before) - _LONGEST_SCHEME))
+        if not found and _ENDS_IN_OTHER_SCHEME.search(before[-_LONGEST_SCHEME:]):
+            return before, link
         secure = is_secure(found[1]) if found else self._page_is_secure
         mapped = (self._if_secure if secure else self._if_insecure)[link]
         if found and mapped != link:

@@ -68,12 +68,20 @@ class Names:
     def url_for(self, origin: Origin, rest: str = "") -> str:
         return f"{self.scheme}://{self.authority_for(origin)}{rest}"
 
+    def lacks_label(self, origin: Origin) -> bool:
+        """Say whether the origin needs a long name, and has not been given one."""
+        return not (
+            origin in self._labels
+            or _long_label(origin) in self.long_origins
+            or self._spelt_label(origin)
+        )
+
     def label_for(self, origin: Origin) -> str:
         if origin not in self._labels:
             if len(self._labels) >= _MOST_REMEMBERED:
                 self._labels.clear()
                 self.long_origins.clear()
-            self._labels[origin] = self._make_label(origin)
+            self._labels[origin] = self._spelt_label(origin) or self._new_long_label(origin)
         return self._labels[origin]
 
     def origin_of(self, label: str) -> Origin | None:
@@ -87,7 +95,7 @@ class Names:
             origin = Origin("https", self._named.get(label) or self._under_domain(label), 443)
         return origin if origin and self.is_listed(origin.host) else None
 
-    def _make_label(self, origin: Origin) -> str:
+    def _spelt_label(self, origin: Origin) -> str:
         port = "" if origin.port == DEFAULT_PORTS[origin.scheme] else origin.port
         host, labels = origin.host, [_flat(origin.host)]
         for entry in self._entries.intersection(entries_covering(host)) - {host}:
@@ -98,7 +106,10 @@ class Names:
             is_usable = len(label) <= _LONGEST_LABEL and not label.startswith("xn--")
             if is_usable and self.origin_of(label) == origin:
                 return label
-        label = LONG_PREFIX + hashlib.sha256(str(origin).encode()).hexdigest()[:32]
+        return ""
+
+    def _new_long_label(self, origin: Origin) -> str:
+        label = _long_label(origin)
         self.long_origins[label] = origin
         self.unsaved.append((label, origin))
         return label
@@ -110,6 +121,10 @@ class Names:
             if domain := self._domains.get(label[dot.end() :]):
                 return host_name(f"{_unescaped(label[: dot.start()])}.{domain}")
         return ""
+
+
+def _long_label(origin: Origin) -> str:
+    return LONG_PREFIX + hashlib.sha256(str(origin).encode()).hexdigest()[:32]
 
 
 def _flat(host: str) -> str:

@@ -35,6 +35,8 @@ log = logging.getLogger(__name__)
 # aiohttp would log a malformed request with a traceback and the request's own bytes.
 _SILENT = logging.Logger("proxy requests", logging.CRITICAL)
 _GRACE_SECONDS = 5
+# Browsers send none of these. One asks for a tunnel, and the others echo the jar's cookies.
+_NEVER_PASSED_ON = ("CONNECT", "TRACE", "TRACK")
 _ASCII = "".join(map(chr, range(0x21, 0x7F))).replace("#", "")
 
 
@@ -71,6 +73,8 @@ class Proxy:
         label = host.removesuffix(f".{self._host}")
         if (label == host and host != self._host) or not request.raw_path.startswith("/"):
             raise NotFound(_("There is nothing at this address."))
+        if request.method in _NEVER_PASSED_ON:
+            raise NotFound(_("There is nothing at this address."))
         forwarded_for = ",".join(headers.getall("X-Forwarded-For", ()))
         address = self._address_of(request.remote or "", forwarded_for)
         cookies = pairs_in(";".join(headers.getall("Cookie", ())))
@@ -81,6 +85,9 @@ class Proxy:
         target = request.raw_path
         if not target.isascii() or "#" in target:
             target = quote(target, _ASCII, errors="surrogateescape")
+        if directory.names.lacks_label(origin) and not self._sessions.pass_in(cookies):
+            # Its label would be stored, and strangers could make up any number of them.
+            return self._to_sign_in(Call(request, address, cookies, directory, origin, target))
         if directory.names.label_for(origin) != label:
             await save_long_names(self._stores, directory.names)
             return pages.redirect(directory.names.url_for(origin, target), status=307)
@@ -103,7 +110,9 @@ class Proxy:
 
     async def _serve(self, call: Call) -> web.StreamResponse:
         if call.path == page_script.SCRIPT_PATH:
-            return page_script.script(call)
+            script = page_script.script(call)
+            await save_long_names(self._stores, call.directory.names)
+            return script
         cross_origin.refuse_other_vendors(call)
         if cross_origin.is_preflight(call):
             return cross_origin.preflight_reply(call)
@@ -113,10 +122,8 @@ class Proxy:
         elif not call.is_navigation:
             listings = call.directory.listings_of(host)
             admission = await self._sessions.admit_by_address(call.address, listings)
-        if admission is None and call.is_navigation:
-            return pages.redirect(pages.portal_link(self._shared.stores.site.settings, call.url))
         if admission is None:
-            raise NeedsSignIn
+            return self._to_sign_in(call)
         if not admission.has_cookie:
             return await self._exchange(call, admission)
         if left := deleting_others(call.cookies, admission.standing.pseudonym, call.path):
@@ -126,6 +133,11 @@ class Proxy:
             await cookies.for_vendor()
             return web.Response(status=204, headers=await cookies.for_reader(()))
         return await self._exchange(call, admission)
+
+    def _to_sign_in(self, call: Call) -> web.StreamResponse:
+        if not call.is_navigation:
+            raise NeedsSignIn
+        return pages.redirect(pages.portal_link(self._stores.site.settings, call.url))
 
     async def _exchange(self, call: Call, admission: Admission) -> web.StreamResponse:
         with self._shared.transfers.running(admission, call.request.transport) as transfer:

@@ -5,6 +5,7 @@ import socket
 import ssl
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import aiohttp
 from aiohttp.abc import AbstractResolver, ResolveResult
@@ -104,15 +105,31 @@ def vendor_client(settings: ProxySettings) -> aiohttp.ClientSession:
         keepalive_timeout=_IDLE_SECONDS,
     )
     connecting = min(_CONNECTING_SECONDS, settings.timeout)
+    return _client(connector, aiohttp.ClientTimeout(None, connecting, settings.timeout))
+
+
+def client_beside(
+    client: aiohttp.ClientSession, middleware: aiohttp.ClientMiddlewareType
+) -> aiohttp.ClientSession:
+    """Make a client that borrows this one's connections, and sends through a middleware."""
+    return _client(
+        client.connector, client.timeout, connector_owner=False, middlewares=[middleware]
+    )
+
+
+def _client(
+    connector: aiohttp.BaseConnector | None, timeout: aiohttp.ClientTimeout, **more: Any
+) -> aiohttp.ClientSession:
     return aiohttp.ClientSession(
         connector=connector,
         cookie_jar=aiohttp.DummyCookieJar(),
-        timeout=aiohttp.ClientTimeout(None, connecting, settings.timeout),
+        timeout=timeout,
         skip_auto_headers=("Accept", "Accept-Encoding", "Content-Type", "User-Agent"),
         auto_decompress=False,
         max_line_size=LONGEST_HEADER,
         max_field_size=LONGEST_HEADER,
         read_bufsize=8 * 1024,
+        **more,
     )
 
 

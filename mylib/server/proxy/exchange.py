@@ -113,16 +113,23 @@ class Exchange:
             raise NeedsSignIn
         if is_address(call.origin.host):
             vet(self._shared.stores.site.settings.proxy, call.origin.host)
-        url, headers = URL(call.url, encoded=True), await self._request_headers()
+        # As one path, or an empty query would lose its question mark.
+        scheme, authority = call.origin.scheme, call.origin.authority
+        url = URL.build(scheme=scheme, authority=authority, path=call.target, encoded=True)
+        headers = await self._request_headers()
         if call.is_websocket:
             return await websockets.relay(
-                self._shared.client, request, url, headers, self._transfer
+                self._shared.client, request, url, headers, self._transfer, self._socket_accepted
             )
         body = await self._request_body(headers) if request.body_exists else None
         async with self._shared.client.request(
             request.method, url, headers=headers, data=body, allow_redirects=False
         ) as reply:
             return await self._pass_on(reply)
+
+    async def _socket_accepted(self, handshake: aiohttp.ClientResponse) -> Headers:
+        self.status = handshake.status
+        return await self._cookies_for_reader(handshake)
 
     async def _request_headers(self) -> Headers:
         call, given = self._call, self._call.request.headers
@@ -131,7 +138,7 @@ class Exchange:
             # A 304 would have no type to judge it by.
             headers = [pair for pair in headers if pair[0].lower() not in _CONDITIONS]
         elif cookie := await self._cookies.for_vendor():
-            headers.append(("Cookie", cookie))
+            headers.append(("Cookie", header_rules.sendable(cookie)))
         if "Sec-Fetch-Site" in given and cross_origin.is_from_elsewhere(call):
             headers = [pair for pair in headers if pair[0].lower() != "sec-fetch-site"]
             headers.append(("Sec-Fetch-Site", "cross-site"))
@@ -191,9 +198,12 @@ class Exchange:
         headers += cross_origin.sharing_headers(self._call, self._links, given)
         # Or two vendors' pages could join by setting document.domain to the proxy's.
         headers.append(("Origin-Agent-Cluster", "?1"))
-        if self._admission.has_cookie:
-            headers += await self._cookies.for_reader(given.getall("Set-Cookie", ()))
-        return headers
+        return headers + await self._cookies_for_reader(reply)
+
+    async def _cookies_for_reader(self, reply: aiohttp.ClientResponse) -> Headers:
+        if not self._admission.has_cookie:
+            return []
+        return await self._cookies.for_reader(reply.headers.getall("Set-Cookie", ()))
 
     async def _copy(self, reply: aiohttp.ClientResponse, headers: Headers) -> web.StreamResponse:
         content = reply.content

@@ -61,6 +61,7 @@ def refusal_page(settings: Settings, request: web.BaseRequest, refusal: Refusal)
             library=in_language(settings.name, settings.name_zh),
             home=settings.url + routes.HOME,
             help=settings.url + routes.path(routes.SITE_PAGE, name="help"),
+            status=settings.url + routes.STATUS,
             report=settings.url + routes.REPORT_PROBLEM,
             styles=settings.url + routes.path(routes.STATIC_FILE, name="base.css"),
             title=_TITLES.get(refusal.status, _("That did not work")),

@@ -126,5 +126,5 @@ class Transfers:
                 standing = await session.standing.get()
         del self._confirming[session]
         for transfer in self._running.get(session, ()):
-            if standing is None or not standing.allows(transfer.user.database):
+            if standing is None or not standing.lets_finish(transfer.user.database):
                 transfer.cut()

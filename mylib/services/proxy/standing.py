@@ -7,6 +7,7 @@ from mylib.errors import Forbidden, Refusal, Throttled
 from mylib.i18n import Message, _
 from mylib.ledger import counters, proxy_use
 from mylib.ledger.events import Kind
+from mylib.ledger.proxy_use import Amount
 from mylib.security.channel import Channel, channel_of
 from mylib.security.decision import Outcome, circumstances_of, decide
 from mylib.security.logins import live_login
@@ -29,6 +30,13 @@ class Standing(NamedTuple):
     outcomes: Mapping[str, Outcome]
     # Why nothing may be fetched for now, if they are over an hourly limit.
     pause: Message | None
+    # Whether they have only just reached the limit on documents, which counts each as it starts.
+    is_on_last_document: bool
+
+    def lets_finish(self, database_id: str) -> bool:
+        """Say whether a transfer that is under way may go on."""
+        is_open = self.outcomes.get(database_id) is Outcome.OPEN
+        return is_open and (not self.pause or self.is_on_last_document)
 
     def allows(self, database_id: str) -> bool:
         return not self.pause and self.outcomes.get(database_id) is Outcome.OPEN
@@ -59,23 +67,31 @@ def standing_of(work: Work, login_id: str, address: str) -> Standing | None:
         return {each: decide(work.library, databases[each], given) for each in directory.listings}
 
     outcomes = work.cached("proxy outcomes", given, decide_all)
+    pause, is_on_last_document = None, False
     # On-site use is counted and never limited.
-    pause = _pause(work, reader.id, address) if channel is Channel.INTERNET else None
+    if channel is Channel.INTERNET:
+        used = proxy_use.in_last_hour(work.ledger, reader.id, channel.value, work.now)
+        pause = _pause(work, used, reader.id, address)
+        before_last = used._replace(documents=used.documents - 1)
+        is_on_last_document = bool(pause) and not _limit_reached(work, before_last)
     pseudonym = work.keys.digest("proxy reader", str(reader.id))[:8].hex()
-    return Standing(reader.id, pseudonym, channel, directory, outcomes, pause)
+    return Standing(reader.id, pseudonym, channel, directory, outcomes, pause, is_on_last_document)
 
 
-def _pause(work: Work, reader_id: int, address: str) -> Message | None:
-    """Say which hourly limit the reader has reached, if any, and flag them once an hour."""
+def _limit_reached(work: Work, used: Amount) -> Message | None:
     limits = work.settings.proxy
-    used = proxy_use.in_last_hour(work.ledger, reader_id, Channel.INTERNET.value, work.now)
     if 0 < limits.documents_per_hour <= used.documents:
         most = limits.documents_per_hour
-        message = _("You may download {most} documents an hour. Please wait.", most=most)
-    elif 0 < limits.megabytes_per_hour * 1000**2 <= used.bytes:
+        return _("You may download {most} documents an hour. Please wait.", most=most)
+    if 0 < limits.megabytes_per_hour * 1000**2 <= used.bytes:
         most = limits.megabytes_per_hour
-        message = _("You may download {most} MB an hour. Please wait.", most=most)
-    else:
+        return _("You may download {most} MB an hour. Please wait.", most=most)
+    return None
+
+
+def _pause(work: Work, used: Amount, reader_id: int, address: str) -> Message | None:
+    """Say which hourly limit the reader has reached, if any, and flag them once an hour."""
+    if (message := _limit_reached(work, used)) is None:
         return None
     key = f"proxy pause {reader_id}"
     is_flagged = counters.read(work.ledger, key, work.now).hits
