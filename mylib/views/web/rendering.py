@@ -99,10 +99,12 @@ def static(name: str) -> str:
     return f"{path(routes.STATIC_FILE, name=name)}?v={digest[:10]}"
 
 
-def in_other_language(request: Request) -> str:
+def in_other_language(request: Request, instead: str = "") -> str:
+    """Return a link to this page in the other language, or to the path `instead`."""
+    there, _mark, query = (instead or f"?{request.query_string}").partition("?")
     other = "en" if current_language.get() == "zh" else "zh"
-    kept = [pair for pair in parse_qsl(request.query_string) if pair[0] != "lang"]
-    return "?" + urlencode([*kept, ("lang", other)])
+    kept = [pair for pair in parse_qsl(query) if pair[0] != "lang"]
+    return f"{there}?" + urlencode([*kept, ("lang", other)])
 
 
 @jinja2.pass_context
