@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := install --quiet --disable-pip-version-check
 
-.PHONY: demo test coverage lint soak bench floors wheel constraints
+.PHONY: demo test coverage lint soak bench floors wheel constraints reference
 
 demo: $(VENV)/.runtime
 	$(BIN)/mylib demo
@@ -49,6 +49,10 @@ constraints:
 	echo '# The versions that the tests pass on. `make constraints` renews this file.' > build/pins
 	build/newest/bin/pip freeze --all --exclude-editable --exclude pip >> build/pins
 	mv build/pins constraints.txt
+
+# Writes docs/reference/settings.md and commands.md from the code.
+reference: $(VENV)/.runtime
+	$(BIN)/python tools/reference.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
