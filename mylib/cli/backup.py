@@ -19,10 +19,13 @@ _LONGEST_KEY_FILE = 2**16
     "--encrypt-to",
     multiple=True,
     metavar="KEY",
-    help="An age public key. It may be repeated, and replaces mylib.backup.encrypt_to.",
+    help="Encrypt to this age public key, in place of mylib.backup.encrypt_to. It may be repeated.",
 )
 def backup(file: Path, encrypt_to: tuple[str, ...]) -> None:
-    """Save both stores, the keys and the settings in FILE. The site may be serving."""
+    """Save both stores, the keys and the settings in FILE.
+
+    The site may be serving. Unless the backup is encrypted, keep it private.
+    """
     refuse_missing_site(common.settings())
     with common.opened_site(share=True) as site, site.work(common.ACTOR) as work:
         encrypt_to = encrypt_to or work.settings.backup.encrypt_to
@@ -46,14 +49,14 @@ def backup(file: Path, encrypt_to: tuple[str, ...]) -> None:
     envvar="MYLIB_ZODB",
     default="",
     metavar="URL",
-    help="An empty PostgreSQL database for the objects.",
+    help="An empty PostgreSQL database for the objects. MYLIB_ZODB stands in for it.",
 )
 @click.option(
     "--ledger",
     envvar="MYLIB_LEDGER",
     default="",
     metavar="URL",
-    help="The same, or another, for the ledger.",
+    help="The same database, or another, for the ledger. MYLIB_LEDGER stands in for it.",
 )
 @click.option(
     "--identity",
@@ -61,11 +64,19 @@ def backup(file: Path, encrypt_to: tuple[str, ...]) -> None:
     metavar="FILE",
     help="The age key file of an encrypted backup, or - for standard input.",
 )
-@click.option("--copy", is_flag=True, help="This is no move to PostgreSQL: retire no old site.")
+@click.option("--copy", is_flag=True, help="Make a copy, and leave the old site in use.")
 def restore(
     file: Path, folder: Path, zodb: str, ledger: str, identity: BinaryIO | None, copy: bool
 ) -> None:
-    """Verify a backup and make a new site from it, on embedded stores unless told otherwise."""
+    """Verify the backup FILE, and make a new site from it in DIR.
+
+    The new site is on embedded stores, wherever the backup came from, unless --zodb and --ledger
+    name PostgreSQL. That is also how a site moves between the two. It has the old site's URL, ports
+    and gateways, so change those before you serve a trial copy.
+
+    A move to PostgreSQL retires the embedded site that the backup came from, if that is on this
+    machine, stopped, and unedited since the backup.
+    """
     with refusing_outages():
         key_file = identity.read(_LONGEST_KEY_FILE) if identity else None
         restored = restoring.restore(file, folder, zodb, ledger, key_file)
@@ -86,7 +97,10 @@ def restore(
 @click.command()
 @click.option("--undo", is_flag=True, help="Bring a retired site back into use.")
 def retire(undo: bool) -> None:
-    """Stop a site that has moved from being served, changed or backed up. Its data is kept."""
+    """Take a site out of use after it has moved.
+
+    It can then not be served, changed or backed up. Its data is kept.
+    """
     with refusing_outages():
         retiring.set_retired(common.settings(), not undo)
     common.say(_("The site is in use again.") if undo else _("The site is retired."))

@@ -6,17 +6,28 @@ from mylib.settings import Settings
 
 
 @click.command()
-@click.option("--port", default=6543, show_default=True, type=click.IntRange(1, 65535))
+@click.option(
+    "--port",
+    default=6543,
+    show_default=True,
+    type=click.IntRange(1, 65535),
+    metavar="N",
+    help="The portal's port.",
+)
 @click.option(
     "--dir",
     "folder",
     default="mylib-demo",
     show_default=True,
     type=click.Path(path_type=Path, readable=False),
+    metavar="DIR",
     help="Where the demo keeps its data. Delete it to start afresh.",
 )
 def demo(port: int, folder: Path) -> None:
-    """Run a sample library, with sample vendors, the proxy and a VPN, on this machine only."""
+    """Run a sample library on this machine only.
+
+    It has sample vendors, the proxy and a VPN, and prints its address and its sample accounts.
+    """
     from mylib.demo.library import ACCOUNTS, PASSWORD
     from mylib.demo.running import run_demo
 

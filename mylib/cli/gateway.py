@@ -13,7 +13,8 @@ secret_option = click.option(
     is_flag=True,
     required=True,
     expose_value=False,
-    help="Read the shared secret from standard input.",
+    help="Read the shared secret from standard input. Give it 16 characters or more. It is "
+    "stored encrypted and never shown.",
 )
 
 
@@ -30,25 +31,50 @@ def gateway() -> None:
     multiple=True,
     required=True,
     metavar="RANGE",
-    help="Where its RADIUS packets come from.",
+    help="Where its RADIUS packets come from. It may be repeated. Gateways may share an "
+    "address if their secrets differ.",
 )
 @secret_option
 @click.option(
     "--launch-url",
     default="",
     metavar="TEMPLATE",
-    help="With {user}, {ticket}, {url} and {raw_url}. Without it, readers type the ticket.",
-)
-@click.option("--exit", "exits", multiple=True, metavar="RANGE", help="Where tunnels leave from.")
-@click.option("--pool", default="", metavar="NAME", help="The traffic pool. A new one is empty.")
-@click.option(
-    "--allow-unsigned", is_flag=True, help="Admit requests without Message-Authenticator."
+    help="Where the reader's browser is sent. {user}, {ticket} and {url} are percent-encoded, "
+    "and {raw_url} is not. None may be part of the host. Without a template, readers type "
+    "the ticket.",
 )
 @click.option(
-    "--disconnect", default="", metavar="HOST:PORT", help="Where it takes Disconnect-Request."
+    "--exit",
+    "exits",
+    multiple=True,
+    metavar="RANGE",
+    help="The addresses that tunnels leave from. It may be repeated. Without them, a reader "
+    "inside a tunnel may look as if on site.",
+)
+@click.option(
+    "--pool",
+    default="",
+    metavar="NAME",
+    help="The traffic pool to charge. A new one is empty, so its databases stay paused until "
+    "you add traffic.",
+)
+@click.option(
+    "--allow-unsigned",
+    is_flag=True,
+    help="Admit Access-Requests without Message-Authenticator. That gives up the defence "
+    "against forged replies (CVE-2024-3596).",
+)
+@click.option(
+    "--disconnect",
+    default="",
+    metavar="HOST:PORT",
+    help="Where it takes Disconnect-Request, with the same secret.",
 )
 def add(name: str, **values: Any) -> None:
-    """Add a gateway."""
+    """Add a gateway called NAME.
+
+    Except for its secret, later changes are made on the gateway's page.
+    """
     secret = _read_shared_secret()
     run(lambda work: gateways.add_gateway(work, name, secret=secret, **values))
     say(_("Added {name}.", name=name))
@@ -71,7 +97,7 @@ def list_gateways(as_json: bool) -> None:
 @click.argument("name")
 @secret_option
 def secret(name: str) -> None:
-    """Change a gateway's shared secret."""
+    """Change the shared secret of the gateway NAME."""
     new = _read_shared_secret()
     run(lambda work: gateways.update_gateway(work, gateways.find_gateway(work, name), secret=new))
     say(_("Secret changed."))
@@ -80,7 +106,7 @@ def secret(name: str) -> None:
 @gateway.command()
 @click.argument("name")
 def remove(name: str) -> None:
-    """Remove a gateway that no database uses."""
+    """Remove the gateway NAME, if no database uses it."""
     run(lambda work: gateways.remove_gateway(work, gateways.find_gateway(work, name)))
     say(_("Gateway removed."))
 

@@ -22,7 +22,7 @@ def imports() -> None:
 @imports.command("list")
 @json_option
 def list_imports(as_json: bool) -> None:
-    """Show the imports that are still kept, the latest first."""
+    """Show the imports of the last 7 days, the latest first."""
     rows = run(_rows)
     if as_json:
         print_json(rows)
@@ -40,7 +40,10 @@ def list_imports(as_json: bool) -> None:
 @click.argument("import_id", metavar="ID")
 @click.option("--dry-run", is_flag=True, help="Report what would change, and change nothing.")
 def undo(import_id: str, dry_run: bool) -> None:
-    """Put back what an import changed, and remove what it added."""
+    """Put back what an import changed, and remove what it added.
+
+    `mylib imports list` gives the ID. Work that was done since the import is kept, and named.
+    """
     options = Options(ACTOR, dry_run=dry_run, import_id=import_id)
     with opened_site() as site, closing(Terminal()) as terminal:
         report = undo_import(site, options, terminal)

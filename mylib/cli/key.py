@@ -25,13 +25,30 @@ def list_keys(as_json: bool) -> None:
 
 
 @key.command()
-@click.option("--bits", type=click.Choice(list(map(str, KEY_SIZES))), help="A new key's size.")
-@click.option("--key", "private", type=click.File("rb"), help="PEM file: a key to take over.")
-@click.option("--certificate", type=click.File("rb"), help="PEM file: that key's certificate.")
+@click.option(
+    "--bits",
+    type=click.Choice(list(map(str, KEY_SIZES))),
+    help="A new key's size. The default is 2048, and a larger key signs more slowly.",
+)
+@click.option(
+    "--key",
+    "private",
+    type=click.File("rb"),
+    metavar="FILE",
+    help="An existing key to take over, with --certificate: RSA of at least 2048 bits, in PEM "
+    "form.",
+)
+@click.option(
+    "--certificate",
+    type=click.File("rb"),
+    metavar="FILE",
+    help="That key's certificate, in PEM form.",
+)
 def add(bits: str | None, private: IO[bytes] | None, certificate: IO[bytes] | None) -> None:
     """Publish a new key, or an existing pair, beside the one that signs.
 
-    An encrypted key's password is read from standard input.
+    Wait until every vendor has our new metadata before you switch. An encrypted key's password is
+    read from standard input.
     """
     if private and certificate and not bits:
         pem = pem_in(private)
@@ -46,7 +63,7 @@ def add(bits: str | None, private: IO[bytes] | None, certificate: IO[bytes] | No
 
 @key.command()
 def switch() -> None:
-    """Sign with the other published key."""
+    """Sign with the other published key. Switch again to go back."""
     say(run(signing_keys.switch_key))
 
 

@@ -11,9 +11,12 @@ from mylib.services.reporting.warnings import warnings
 
 
 @click.command()
-@click.option("--dry-run", is_flag=True, help="Try every step, then undo it.")
+@click.option("--dry-run", is_flag=True, help="List the steps, try them, and undo them.")
 def migrate(dry_run: bool) -> None:
-    """Bring the site's data up to this version's format."""
+    """Bring the site's data up to this version's format.
+
+    Stop the server on every machine and take a backup first. Run this on one machine only.
+    """
     steps = migrate_site(common.settings(), dry_run=dry_run)
     for step in steps:
         click.echo(step)
@@ -23,7 +26,11 @@ def migrate(dry_run: bool) -> None:
 @click.command()
 @click.option("--strict", is_flag=True, help="Also exit with 1 if anything needs attention.")
 def check(strict: bool) -> None:
-    """Look for damaged data, unsafe settings, and whatever needs a manager's attention."""
+    """Look for damaged data, unsafe settings and other trouble.
+
+    It changes nothing. It prints each problem, and exits with 1 if there are any. Notes, and
+    whatever needs a manager's attention, go to standard error and do not change the status.
+    """
     refuse_missing_site(common.settings())
     with common.opened_site(share=True) as site, site.work() as work:
         problems = list(store_problems(work)) or list(inconsistencies(work))

@@ -29,14 +29,22 @@ def reader() -> None:
 @reader.command()
 @click.argument("login")
 @click.option(
-    "--role", "roles", multiple=True, help="Default: registered, or with a card, cardholder."
+    "--role",
+    "roles",
+    multiple=True,
+    metavar="ROLE",
+    help="A role to give. It may be repeated. The default is registered, or with a card, "
+    "cardholder.",
 )
-@click.option("--card", default="", metavar="NUMBER")
-@click.option("--name", default="")
-@click.option("--email", default="")
+@click.option("--card", default="", metavar="NUMBER", help="The library card's number.")
+@click.option("--name", default="", metavar="NAME", help="The reader's name.")
+@click.option("--email", default="", metavar="ADDRESS", help="The reader's e-mail address.")
 @password_option
 def add(login: str, roles: tuple[str, ...], card: str, name: str, email: str) -> None:
-    """Add an account."""
+    """Add the account LOGIN.
+
+    Only an account that is not staff may have a PIN as its password.
+    """
     secret = read_secret("Password")
     # Scripts have always been free to choose, so an easy password gets only a warning.
     values = {"card": card, "name": name, "email": email}
@@ -48,7 +56,7 @@ def add(login: str, roles: tuple[str, ...], card: str, name: str, email: str) ->
 @click.argument("login")
 @json_option
 def show(login: str, as_json: bool) -> None:
-    """Show an account and its rights."""
+    """Show the details, roles and direct rules of LOGIN."""
     facts = run(lambda work: _facts(work, login))
     if as_json:
         print_json(facts)
@@ -61,7 +69,10 @@ def show(login: str, as_json: bool) -> None:
 @reader.command()
 @click.argument("login")
 def disable(login: str) -> None:
-    """Stop an account from signing in, and end its logins."""
+    """Stop the account LOGIN from signing in.
+
+    Its logins end, and its tickets are void.
+    """
     run(lambda work: apply_changes(work, find_reader(work, login), disabled=True))
     say(_("Disabled {name}.", name=login))
 
@@ -69,7 +80,7 @@ def disable(login: str) -> None:
 @reader.command()
 @click.argument("login")
 def enable(login: str) -> None:
-    """Let a disabled account sign in again."""
+    """Let the disabled account LOGIN sign in again."""
     run(lambda work: apply_changes(work, find_reader(work, login), disabled=False))
     say(_("Enabled {name}.", name=login))
 
@@ -78,7 +89,7 @@ def enable(login: str) -> None:
 @click.argument("login")
 @password_option
 def password(login: str) -> None:
-    """Set an account's password, and end its logins."""
+    """Set the password of LOGIN, and end its logins."""
     secret = read_secret("Password")
     run(lambda work: set_password(work, find_reader(work, login), secret, if_easy=say))
     say(_("Password changed."))
@@ -87,14 +98,20 @@ def password(login: str) -> None:
 @reader.command()
 @click.argument("login")
 def reset_link(login: str) -> None:
-    """Print a link with which the reader chooses a new password."""
+    """Print a link with which LOGIN chooses a new password.
+
+    The link lasts a day.
+    """
     click.echo(run(lambda work: password_reset.link_from_staff(work, find_reader(work, login))))
 
 
 @reader.command()
 @click.argument("login")
 def reset_second_factor(login: str) -> None:
-    """Remove the authenticator app and all passkeys, and end the account's logins."""
+    """Remove the authenticator app and all passkeys of LOGIN.
+
+    The account's logins end.
+    """
     run(lambda work: second_factor.reset(work, find_reader(work, login)))
     say(_("The second factor was removed."))
 

@@ -24,7 +24,11 @@ from mylib.tables.reading import open_table
 @click.argument("year", type=click.IntRange(FIRST_YEAR, LAST_YEAR))
 @json_option
 def renewals(year: int, as_json: bool) -> None:
-    """Print each database's cost, use and cost per use in a year."""
+    """Print each database's cost, use and cost per use in YEAR.
+
+    The JSON has `database`, `opens`, `uses`, `metric`, `cost` and `cost_per_use`. A figure that is
+    not known is null, never 0.
+    """
     rows = run(lambda work: Review(work, year).rows)
     if as_json:
         print_json(list(map(json_row, rows)))

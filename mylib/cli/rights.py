@@ -20,12 +20,24 @@ from mylib.work import Work
 
 def _target_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
-        click.option("--editor", "rule", flag_value=Rule.EDIT, help="With --reader: editing it."),
-        click.option("--deny", "rule", flag_value=Rule.DENY, help="With --reader: a denial."),
-        click.option("--reader", metavar="LOGIN"),
-        click.option("--role"),
         click.option(
-            "--folder", metavar="PATH", help="As 'Journals > Science'; / is the whole tree."
+            "--editor",
+            "rule",
+            flag_value=Rule.EDIT,
+            help="With --reader: the right to edit it, in place of the right to open it.",
+        ),
+        click.option(
+            "--deny",
+            "rule",
+            flag_value=Rule.DENY,
+            help="With --reader: a denial, in place of a grant.",
+        ),
+        click.option("--reader", metavar="LOGIN", help="The one reader whose right this is."),
+        click.option("--role", metavar="ROLE", help="The role whose right this is."),
+        click.option(
+            "--folder",
+            metavar="PATH",
+            help="A folder, as 'Journals > Science' or its URL path. / is the whole tree.",
         ),
         click.argument("database", required=False),
     ):
@@ -50,9 +62,17 @@ def _node(work: Work, target: dict[str, Any]) -> Node:
 
 @click.command()
 @_target_options
-@click.option("--until", type=click.DateTime(["%Y-%m-%d"]), metavar="DATE", help="The last day.")
+@click.option(
+    "--until",
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="DATE",
+    help="The last day, such as 2031-06-30.",
+)
 def grant(until: datetime | None, **target: Any) -> None:
-    """Let a role or a reader open a database, or all of a folder."""
+    """Let a role or a reader open a database, or all of a folder.
+
+    DATABASE is an id or a name. Name either that or a --folder, and either a --role or a --reader.
+    """
     _check_usage(target)
     last_day = until.date() if until else None
 
@@ -72,7 +92,10 @@ def grant(until: datetime | None, **target: Any) -> None:
 @click.command()
 @_target_options
 def revoke(**target: Any) -> None:
-    """Take back what `grant` gave."""
+    """Take back what `grant` gave.
+
+    DATABASE is an id or a name. Name either that or a --folder, and either a --role or a --reader.
+    """
     _check_usage(target)
 
     def job(work: Work) -> bool:
@@ -89,10 +112,19 @@ def revoke(**target: Any) -> None:
 @click.command()
 @click.argument("login")
 @click.argument("database")
-@click.option("--from", "address", default="", metavar="ADDRESS", help="Default: the internet.")
+@click.option(
+    "--from",
+    "address",
+    default="",
+    metavar="ADDRESS",
+    help="The reader's IP address. Without it, they are off site.",
+)
 @json_option
 def explain(login: str, database: str, address: str, as_json: bool) -> None:
-    """Say whether a reader may open a database, and why."""
+    """Say whether the reader LOGIN may open DATABASE, and why.
+
+    DATABASE is an id or a name.
+    """
     if address and parse_address(address) is None:
         raise Refusal(_("{text} is not an IP address.", text=address))
 

@@ -6,7 +6,12 @@ from mylib.i18n import _
 
 @click.command()
 def serve() -> None:
-    """Run the stores, the web workers, RADIUS and the housekeeping, until SIGTERM."""
+    """Run the whole site, until SIGTERM.
+
+    That is the embedded store, the web workers, the proxy if it is on, RADIUS and the housekeeping.
+    Until the site has a manager, it prints a link for making the first one, which works once and
+    for 24 hours.
+    """
     from mylib.server import node
 
     settings = common.settings()

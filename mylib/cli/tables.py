@@ -33,7 +33,12 @@ COSTS = "costs"
 @click.command("import")
 @click.argument("kind", type=click.Choice([*LAYOUTS, COSTS, "identifiers"]))
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
-@click.option("--roles", default="", metavar="R,R", help="Grant databases whose row names no role.")
+@click.option(
+    "--roles",
+    default="",
+    metavar="R,R",
+    help="Grant these roles to each database whose row names none.",
+)
 @click.option("--dry-run", is_flag=True, help="Report what would change, and change nothing.")
 @click.option("--skip-bad-rows", is_flag=True, help="Import the good rows although some are bad.")
 @click.option(
@@ -41,26 +46,44 @@ COSTS = "costs"
     "corrections",
     multiple=True,
     metavar="HEADER=COLUMN",
-    help="Read the column with this header as COLUMN. With no COLUMN, leave it out.",
+    help="Read the column with this header as COLUMN. With no COLUMN, leave it out. It may be "
+    "repeated.",
 )
-@click.option("--sheet", default="", metavar="NAME", help="The workbook's sheet to read.")
-@click.option("--encoding", default="", metavar="NAME", help="If it cannot be told, as with big5.")
+@click.option(
+    "--sheet",
+    default="",
+    metavar="NAME",
+    help="The workbook's sheet to read. The default is the visible one with the most known "
+    "headers.",
+)
+@click.option(
+    "--encoding",
+    default="",
+    metavar="NAME",
+    help="The file's encoding, if it is not detected, such as big5 or cp949.",
+)
 @click.option(
     "--answer",
     "answered",
     multiple=True,
     metavar="KEY=VALUE",
-    help="Settle a question that the import has asked. It is remembered for files like this one.",
+    help="Settle a question that the import has asked, such as dates=day-first. It may be "
+    "repeated, and is remembered for files like this one.",
 )
 @click.option("--ask-again", is_flag=True, help="Forget the answers given for files like this one.")
-@click.option("--disable-missing", is_flag=True, help="Disable the cards that FILE does not list.")
+@click.option(
+    "--disable-missing",
+    is_flag=True,
+    help="For readers: disable the cards that FILE does not list. Staff accounts stay enabled.",
+)
 @click.option(
     "--most-missing",
     type=click.IntRange(0, 100),
     default=Options.most_missing,
     show_default=True,
     metavar="PERCENT",
-    help="With --disable-missing, stop if FILE leaves out more than this share of the cards.",
+    help="With --disable-missing, import nothing if FILE leaves out more than this share of "
+    "the cards, since it may be cut short.",
 )
 def import_table(
     kind: str,
@@ -81,7 +104,10 @@ def import_table(
     FILE is CSV, TSV, XLSX, XLS, JSON, JSON Lines or EZproxy's config.txt, which may be in a
     folder or a zip with the files that it includes. `-` is standard input.
 
-    Costs have the columns database, year, amount and currency.
+    Each bad row is named, and nothing changes unless you add --skip-bad-rows.
+
+    Costs have the columns database, year, amount and currency. Identifiers have vendor, login and
+    identifier, which is the persistent NameID that this vendor already knows.
     """
     if roles and kind != "databases":
         raise click.UsageError("--roles is for databases.")
@@ -165,9 +191,15 @@ def _say_outcome(report: Report, options: Options) -> None:
 @click.option(
     "--format",
     type=click.Choice(list(CONTENT_TYPES)),
-    help="Default: as FILE's name ends, or else csv.",
+    help="The file's format. The default is as its name ends, or else csv.",
 )
-@click.option("-o", "--output", type=click.Path(path_type=Path, readable=False), metavar="FILE")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="The file to write. Without it, the table goes to standard output.",
+)
 def export(kind: str, format: str | None, output: Path | None) -> None:
     """Write a table that imports again unchanged."""
     ending = output.suffix[1:].lower() if output else ""

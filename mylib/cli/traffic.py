@@ -14,9 +14,15 @@ def traffic() -> None:
 @traffic.command()
 @click.argument("pool")
 @click.argument("size")
-@click.option("--note", default="", help="Kept in the history, such as an order number.")
+@click.option(
+    "--note", default="", metavar="TEXT", help="A note for the history, such as an order number."
+)
 def add(pool: str, size: str, note: str) -> None:
-    """Add SIZE to POOL: 500GB, 2TiB, or bytes. A new pool is created."""
+    """Add SIZE to POOL, which is created if it is new.
+
+    SIZE is such as 500GB or 2TiB. GB and TB are powers of 1000, GiB and TiB of 1024, and a bare
+    number is bytes.
+    """
     amount = parse_size(size)
     after = run(lambda work: top_up(work, pool, amount, note))
     say(_("The pool {pool} has {size} left.", pool=after.name, size=format_size(after.left)))
@@ -25,7 +31,10 @@ def add(pool: str, size: str, note: str) -> None:
 @traffic.command()
 @json_option
 def show(as_json: bool) -> None:
-    """Show what each pool has bought and used."""
+    """Show what each pool has bought and used.
+
+    The JSON has `pool`, and `purchased` and `used` in bytes.
+    """
     found = run(outlooks)
     if as_json:
         pools = [each.pool for each in found]
@@ -43,7 +52,10 @@ def show(as_json: bool) -> None:
 @click.argument("role")
 @click.argument("size")
 def cap(role: str, size: str) -> None:
-    """Limit each reader of ROLE to SIZE a day from the internet. `none` lifts the cap."""
+    """Limit each reader of ROLE to SIZE a day off site.
+
+    The SIZE `none` lifts the cap.
+    """
     amount = None if size.lower() == "none" else parse_size(size)
     run(lambda work: set_daily_cap(work, role, amount))
     say(_("Daily caps saved."))

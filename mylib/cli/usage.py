@@ -26,7 +26,11 @@ usage.add_command(renewals)
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
 @click.option("--database", metavar="ID", help="All of the report belongs to this database.")
 def import_report(file: Path, database: str | None) -> None:
-    """Load a COUNTER 5 or 5.1 report: JSON, TSV, CSV or XLSX, of any size."""
+    """Load a COUNTER 5 or 5.1 report.
+
+    FILE is JSON, TSV, CSV or XLSX, of any size. A report that is imported again without --database
+    stays with the database that it was given to.
+    """
     with opened_site(share=True) as site:
         site.run(lambda work: storing.require_database(work, database))
         try:
@@ -53,7 +57,11 @@ def import_report(file: Path, database: str | None) -> None:
 @usage.command()
 @json_option
 def show(as_json: bool) -> None:
-    """Show the stored counts by platform, report, name, month and metric."""
+    """Show the counts by platform, report, name, month and metric.
+
+    The JSON has `platform`, `report`, `name`, `database`, `month`, `metric` and `count`. `database`
+    is null in a row that matches none.
+    """
 
     def rows(work: Work) -> list[holdings.Row]:
         matching.match_undecided(work)
@@ -71,7 +79,10 @@ def show(as_json: bool) -> None:
 @usage.command()
 @click.argument("source", required=False)
 def harvest(source: str | None) -> None:
-    """Ask the SUSHI servers for the missing months now: all of them, or the one called SOURCE."""
+    """Ask the SUSHI servers for the missing months now.
+
+    It asks every source, or only the one called SOURCE, and exits with 1 if any failed.
+    """
     has_failed = False
     with opened_site(share=True) as site:
         with site.work() as work:

@@ -23,11 +23,29 @@ def vendor() -> None:
 
 @vendor.command()
 @click.argument("metadata", required=False)
-@click.option("--entity-id", default="", metavar="ID", help="Which entity of an aggregate.")
-@click.option("--certificate", type=click.File("rb"), help="PEM file: who must have signed it.")
-@click.option("--mdq", is_flag=True, help="METADATA is an MDQ service. Ask it for --entity-id.")
-@click.option("--cas", metavar="URL_PREFIX", help="Add a CAS service instead.")
-@click.option("--name", default="", help="What staff and readers see.")
+@click.option(
+    "--entity-id",
+    default="",
+    metavar="ID",
+    help="The vendor's entity id, if METADATA describes several.",
+)
+@click.option(
+    "--certificate",
+    type=click.File("rb"),
+    metavar="FILE",
+    help="The certificate that must have signed METADATA, in PEM form.",
+)
+@click.option(
+    "--mdq",
+    is_flag=True,
+    help="METADATA is the URL of an MDQ service. It needs --entity-id and --certificate.",
+)
+@click.option(
+    "--cas",
+    metavar="URL_PREFIX",
+    help="Add the CAS service whose addresses begin like this, in place of METADATA.",
+)
+@click.option("--name", default="", metavar="NAME", help="The name that staff and readers see.")
 def add(
     metadata: str | None,
     entity_id: str,
@@ -36,7 +54,11 @@ def add(
     cas: str | None,
     name: str,
 ) -> None:
-    """Add a vendor from its METADATA, a file or URL, or update one. Prints its id."""
+    """Add or update a vendor, and print its id.
+
+    METADATA is a file or a URL. For a vendor that is already there, this replaces the metadata and
+    keeps the settings.
+    """
     if (metadata is None) == (cas is None) or (cas and (entity_id or certificate or mdq)):
         raise click.UsageError("Give either METADATA or --cas URL_PREFIX.")
     signer = certificate_from_pem(pem_in(certificate)) if certificate else ""
@@ -98,7 +120,10 @@ def _facts(work: Work, listed: Vendor) -> dict[str, object]:
 
 @vendor.command()
 def refresh() -> None:
-    """Fetch all metadata that came from a URL again, now."""
+    """Fetch all metadata that came from a URL again, now.
+
+    It exits with 1 if any failed.
+    """
     with opened_site() as site:
         failures = refresh_all(site)
     for failure in failures:
@@ -111,6 +136,6 @@ def refresh() -> None:
 @vendor.command()
 @click.argument("id")
 def remove(id: str) -> None:
-    """Remove a vendor that no database uses."""
+    """Remove the vendor ID, if no database uses it."""
     run(lambda work: vendors.remove_vendor(work, vendors.find_vendor(work, id)))
     say(_("Removed the vendor {name}.", name=id))

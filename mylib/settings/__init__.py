@@ -1,4 +1,9 @@
-"""Every setting. A field `auth` of the section `radius` is `mylib.radius.auth` in the ini."""
+"""Every setting. A field `auth` of the section `radius` is `mylib.radius.auth` in the ini.
+
+The text under a field is its meaning in the manual, and a class's docstring introduces its section.
+A last paragraph that begins `Default:` describes a default that is worked out. After a change, run
+`make reference`.
+"""
 
 import re
 from collections.abc import Mapping
@@ -51,21 +56,71 @@ def _workers_for_cores() -> int:
 
 @dataclass(frozen=True, repr=False)
 class Settings:
+    """The site's address, name and stores, and how readers sign in."""
+
     url: Annotated[str, values.base_url]
+    """The portal's public address, with no path. Plain http is allowed on loopback only. Every link
+    is made from it, and so is our SAML entity id, and passkeys belong to its host name, so choose
+    it once.
+    """
     data: Path
+    """The folder for the keys, the embedded stores and other files. It is made on first use, except
+    by `backup`, `check` and `migrate`.
+    """
     name: str = "Library"
+    """The library's name, in the page header and in our SAML metadata."""
     name_zh: str = ""
+    """The library's name on Chinese pages."""
     language: Annotated[str, values.language] = "en"
+    """`en` or `zh`. It is used for browsers that ask for neither, and for messages to gateways."""
     listen: Address = HostPort("127.0.0.1", 6543)
+    """The `HOST:PORT` at which `mylib serve` answers for the portal."""
     workers: Positive = field(default_factory=_workers_for_cores)
+    """How many web processes run. On PostgreSQL there are fewer if its connections do not suffice.
+
+    Default: the number of cores, up to 8
+    """
     zodb: Annotated[str, values.store_url] = ""
+    """Where the catalogue, the readers and the other objects are stored: `embedded`, or a
+    `postgresql://` URL, which several machines can share.
+
+    Default: `embedded`
+    """
     ledger: Annotated[str, values.store_url] = ""
+    """The same for the ledger, which holds logins, tickets, events and counts. It may be the same
+    PostgreSQL database.
+
+    Default: `embedded`
+    """
     trusted_proxies: Addresses = field(default_factory=AddressSet)
+    """The addresses of reverse proxies whose `X-Forwarded-For` counts. Behind one that is not
+    listed, every reader has that proxy's address.
+    """
     scope: str = ""
+    """The domain after the `@` in `pairwise-id` and the other scoped attributes that vendors get.
+    Readers' identifiers change with it, so set it before the portal moves.
+
+    Default: the host name in `mylib.url`
+    """
     privacy_url: Annotated[str, values.web_address] = ""
+    """The address of the library's privacy notice, which the portal links to and our SAML metadata
+    publishes.
+
+    Default: the portal's own page
+    """
     timezone: Annotated[ZoneInfo, values.time_zone] = field(default_factory=_machine_time_zone)
+    """The time zone in which days begin and end, such as `Asia/Shanghai`.
+
+    Default: the machine's
+    """
     authenticators: Words = ("local",)
+    """The ways to sign in, in order: any of `local`, `sip2`, `ldap`, `radius`, `saml` and `oidc`,
+    and the names of further providers and of plug-ins. The buttons on the sign-in page follow this
+    order.
+    """
     card_pattern: Annotated[re.Pattern[str], re.compile] = re.compile(r"[0-9]+")
+    """A regular expression. A login that matches it is a card number, and nobody can register it.
+    """
 
     backup: BackupSettings = field(default_factory=BackupSettings)
     limits: LimitSettings = field(default_factory=LimitSettings)

@@ -39,33 +39,72 @@ def _ascii(text: str) -> str:
 
 @dataclass(frozen=True)
 class LoginSettings:
+    """How long a login lasts, and what it takes to get one."""
+
     lifetime: Seconds = 8 * 3600
+    """How long a login lasts."""
     require_second_factor: bool = False
+    """Whether staff have only a reader's rights until they need a second factor at every sign-in.
+    Until then their password is enough to set one up, so have them do it at once.
+    """
     fresh_on_site: bool = True
+    """Whether an identity provider must sign the reader in afresh on site, where computers are
+    shared. Turn it off only for a provider or a plug-in that cannot.
+    """
 
 
 @dataclass(frozen=True, repr=False)
 class MailSettings:
+    """The SMTP server that sends the portal's e-mail."""
+
     server: OptionalAddress = None
+    """Its `HOST:PORT`. Without one, each message is written to `mail/` in the data folder as an
+    `.eml` file, which stays until you delete it. Readers who ask for a link are then told that none
+    will come, and managers are warned.
+    """
     security: Annotated[str, _mail_security] = "starttls"
+    """`starttls`, `tls`, or `none` for a relay on this machine."""
     user: Annotated[str, _ascii] = ""
+    """The user name, in ASCII, if the server asks for one."""
     password: Annotated[str, _ascii] = ""
+    """That user's password, in ASCII."""
     sender: Annotated[str, email_address] = ""
+    """The From address.
+
+    Default: `no-reply@` and the host name in `mylib.url`
+    """
 
 
 @dataclass(frozen=True)
 class RegistrationSettings:
+    """How readers make their own accounts."""
+
     open: bool = True
+    """Whether strangers may register. It also needs `local` in `mylib.authenticators`."""
     require_confirmation: bool = False
+    """Whether they must confirm their e-mail address before signing in. It needs
+    `mylib.mail.server`.
+    """
 
 
 @dataclass(frozen=True, repr=False)
 class VerificationSettings:
+    """How a reader's claim to a real name is checked."""
+
     verifier: Annotated[str, _verifier] = "review"
+    """Who decides: `review` for staff, `http` for the library's identity service, or the name of a
+    plug-in.
+    """
     url: Annotated[str, _private_url] = ""
+    """Where `http` posts each claim, and required with it. No redirect is followed. Plain http is
+    allowed on loopback only.
+    """
     token: Annotated[str, _ascii] = ""
+    """The bearer token that `http` sends, in ASCII."""
     timeout: Seconds = 5
+    """How long `http` waits for an answer."""
     keep_pending: Seconds = 90 * 86400
+    """A claim that is still undecided after this long is rejected and erased."""
 
     def __post_init__(self) -> None:
         if self.verifier == "http" and not self.url:

@@ -1,5 +1,3 @@
-"""How backups are written."""
-
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -14,4 +12,9 @@ def _public_keys(text: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class BackupSettings:
+    """How backups are written."""
+
     encrypt_to: Annotated[tuple[str, ...], _public_keys] = ()
+    """One or more age public keys (`age1…`). Every backup is then encrypted, and any one of their
+    key files opens it. The unencrypted copy is made in the data folder, which needs the room.
+    """

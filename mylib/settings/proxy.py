@@ -1,5 +1,3 @@
-"""The rewriting proxy's settings."""
-
 import re
 from dataclasses import dataclass, field
 from ipaddress import ip_address
@@ -45,23 +43,54 @@ def _workers_for_cores() -> int:
 
 @dataclass(frozen=True)
 class ProxySettings:
-    # The proxy is off without one.
+    """The rewriting proxy, which is off until it has a URL."""
+
     url: Annotated[str, _proxy_url] = ""
+    """Its public address, such as `https://proxy.library.example`. It may have a port. Plain http
+    is allowed only for names under `localhost`.
+    """
     listen: Address = HostPort("127.0.0.1", 6544)
+    """Where `mylib serve` answers for that name and all names under it. `mylib.trusted_proxies`
+    applies.
+    """
     workers: Positive = field(default_factory=_workers_for_cores)
-    # The internal addresses that it may reach.
+    """How many processes it has.
+
+    Default: half the cores, from 1 to 4
+    """
     allow: Addresses = field(default_factory=AddressSet)
+    """The internal address ranges that it may reach, such as that of a mirror in the library."""
     connect_to: Annotated[Detours, _detours] = ()
+    """Words of the form `HOST:PORT=ADDRESS:PORT`, such as `*.vendor.example:443=10.0.0.5:8443`, for
+    split DNS. Each changes only where the socket goes, and allows that address.
+    """
     ca_file: Path | None = None
+    """A PEM file of more certificate authorities to trust. A vendor's certificate is always
+    checked.
+    """
     source_address: Annotated[str, _numeric_address] = ""
-    # For each reader. 0 is no limit.
+    """The local address that it calls vendors from. A NAT may change what they see.
+
+    Default: the system's choice
+    """
     megabytes_per_hour: int = 5000
+    """How much each reader off site may fetch in an hour. Past that they are paused and flagged.
+    `0` is no limit.
+    """
     documents_per_hour: int = 300
-    # How long a vendor may stay silent.
+    """The same for PDFs, e-books, office files and other downloads. One that is read in ranges
+    counts once.
+    """
     timeout: Seconds = 60
-    # Whether readers inside the library go through it too.
+    """How long a vendor may stay silent, before or during a reply."""
     on_site: bool = False
+    """Whether readers inside the library go through it too. Their use is counted, and never
+    limited.
+    """
     access_log: Path | None = None
+    """A file that gets a line for each request that a vendor answers. Without one, what a reader
+    reads is logged nowhere.
+    """
 
     @property
     def host(self) -> str:

@@ -78,38 +78,89 @@ Recipe = Annotated[str, _recipe]
 
 @dataclass(frozen=True)
 class SamlSettings:
+    """The portal as vendors' identity provider. The settings that begin with `old_` describe a
+    provider that it replaces.
+    """
+
     logout_timeout: Seconds = 3
+    """How long SAML and CAS vendors have to confirm a sign-out. Frames in the reader's browser get
+    twice as long.
+    """
     metadata_timeout: Seconds = 120
+    """The longest that one download of metadata may take."""
     metadata_refresh: Seconds = 6 * 3600
-    # The internal addresses to which downloaded metadata may lead us.
+    """How often the metadata of vendors, federations and upstream providers is fetched again."""
     allow: Addresses = field(default_factory=AddressSet)
+    """The internal address ranges that a logout address in downloaded metadata, or a download's
+    redirect to another host, may lead to.
+    """
 
-    # Empty means the address of our metadata.
     entity_id: Annotated[str, _entity_id] = ""
-    # The legal name of the body that joins a federation, if it is not the library's name.
+    """Our entity id, a URL or URN of up to 1,024 characters. If it is a URL, its path also gives
+    our metadata.
+
+    Default: the URL of our metadata
+    """
     organisation: str = ""
+    """The legal name of the body that joins a federation.
+
+    Default: the library's name
+    """
     organisation_zh: str = ""
+    """That name in Chinese."""
     description: str = ""
+    """One sentence about the library, for vendors' lists."""
     description_zh: str = ""
+    """That sentence in Chinese."""
     contact_technical: Contact = ""
+    """The technical contact's e-mail address, which our metadata publishes."""
     contact_administrative: Contact = ""
+    """The same for the administrative contact."""
     contact_security: Contact = ""
-    # What only a manager can claim: Sirtfi, the REFEDS Assurance Framework, and category support.
+    """The same for the security contact."""
     sirtfi: bool = False
+    """A promise that the library handles security incidents as Sirtfi requires. It is published
+    only with a security contact.
+    """
     assurance: bool = False
+    """A promise that the library meets the baseline of the REFEDS Assurance Framework. Without it,
+    `eduPersonAssurance` is never sent.
+    """
     categories: Annotated[tuple[str, ...], _categories] = ()
+    """The kinds of vendor that the library supports: any of `anonymous`, `pseudonymous`,
+    `personalized` and `research-and-scholarship`. The last two promise that you will release
+    personal details to them, which you still choose for each vendor.
+    """
 
-    # Where the identity provider that we replace was reached.
     old_sign_on: Endpoints = ()
+    """The old provider's sign-on URLs or paths, with no query. They take requests by Redirect and
+    POST, and links with `providerId`, `target` and `shire`, or with `spentityid`, `RelayState` and
+    `ConsumerURL`.
+    """
     old_logout: Endpoints = ()
+    """Its logout URLs or paths. They take logout by Redirect, POST and SOAP. With no message, they
+    give our sign-out page.
+    """
     old_artifact: Endpoints = ()
-    # The index of its ArtifactResolutionService, which every artifact carries.
+    """Its artifact URLs or paths. They take signed `ArtifactResolve` requests."""
     artifact_index: Annotated[int, _index] = 0
+    """The index of the ArtifactResolutionService in the old metadata, from 0 to 65535. Every
+    artifact carries it.
+    """
 
-    # How it computed each kind of identifier. Without one of its own, eduPersonTargetedID is the
-    # persistent NameID.
     old_name_id: Recipe = ""
+    """How it computed the persistent NameID: `shibboleth-base64`, `shibboleth-base32`,
+    `simplesamlphp-persistent`, `simplesamlphp-targeted` or `simplesamlphp-pairwise`.
+    """
     old_targeted_id: Recipe = ""
+    """Which of those gave `eduPersonTargetedID`, if it differs from the persistent NameID."""
     old_pairwise_id: Recipe = ""
+    """Which of those gave `pairwise-id`, if it sent one."""
     old_source: Annotated[str, _source] = "login"
+    """What it knew a reader by: `login` (which is in lower case), `upper-case-login`, `card` or
+    `email`.
+    """
     old_salt: Annotated[str, _salt] = field(default="", repr=False)
+    """Shibboleth's `idp.persistentId.salt`, or SimpleSAMLphp's `secretsalt`. For
+    `idp.persistentId.encodedSalt`, write `base64:` before it.
+    """

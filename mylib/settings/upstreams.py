@@ -1,17 +1,13 @@
 """The systems that can vouch for a reader. Each counts only if `mylib.authenticators` names it."""
 
 import re
-import string
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import urlsplit
 
 from mylib.i18n import _
-from mylib.protocols.sip2 import FLAG_COUNT, SUMS
-from mylib.protocols.sip2_dates import ORDERS
-from mylib.settings.values import OptionalAddress, Seconds, Words, is_loopback, web_address, words
+from mylib.settings import upstream_values
+from mylib.settings.values import OptionalAddress, Seconds, Words, web_address
 
 METADATA_SOURCES = ("metadata", "metadata_url", "metadata_xml")
 # These name other ways to sign in, other sources of roles, or other pages under /login.
@@ -19,111 +15,6 @@ _RESERVED_NAMES = {
     *("local", "sip2", "ldap", "radius", "saml", "oidc"),
     *("card", "code", "passkey", "passkeys"),
 }
-
-
-def _not_one_of(choices: Iterable[str]) -> ValueError:
-    return ValueError(_("expected one of: {choices}", choices=", ".join(choices)))
-
-
-def _not_lines_like(shape: str) -> ValueError:
-    return ValueError(_("expected lines such as `{shape}`", shape=shape))
-
-
-def _sip2_encoding(text: str) -> str:
-    try:
-        if "63|\r".encode(text) == b"63|\r":
-            return text
-    except LookupError:
-        pass
-    raise ValueError(_("expected an encoding such as utf-8, cp850 or gb18030"))
-
-
-def _sip2_checksum(text: str) -> str:
-    if text not in SUMS:
-        raise _not_one_of(SUMS)
-    return text
-
-
-def _sip2_separator(text: str) -> str:
-    if len(text) != 1 or text not in string.punctuation:
-        raise ValueError(_("expected one punctuation mark, such as | or ^"))
-    return text
-
-
-def _sip2_date_order(text: str) -> str:
-    if text.lower() not in ORDERS:
-        raise _not_one_of(ORDERS)
-    return text.lower()
-
-
-def _sip2_flags(text: str) -> tuple[frozenset[int], ...]:
-    places = {str(place) for place in range(1, FLAG_COUNT + 1)}
-    groups = [word.split("+") for word in words(text)]
-    if not all(places.issuperset(group) for group in groups):
-        raise ValueError(
-            _("expected flag numbers from 1 to {last}, such as `1+2+3+4 11`", last=FLAG_COUNT)
-        )
-    return tuple(frozenset(map(int, group)) for group in groups)
-
-
-def _ldap_url(text: str) -> str:
-    parts = urlsplit(text)
-    is_server = parts.hostname and parts.port != 0 and not parts.path.strip("/")
-    if parts.scheme not in {"ldap", "ldaps"} or not is_server or parts.username:
-        raise ValueError(_("expected ldap://HOST or ldaps://HOST, with a port or without"))
-    return text
-
-
-def _ldap_filter(text: str) -> str:
-    if "{login}" not in text or text[0] != "(" or text.count("(") != text.count(")"):
-        raise ValueError(
-            _("expected a filter with {login} in it, such as (uid={login})", login="{login}")
-        )
-    return text
-
-
-def _role_lines(shape: str) -> Callable[[str], tuple[tuple[str, str], ...]]:
-    """Return a parser of lines like `shape`, which gives pairs of a role and its condition."""
-
-    def parse(text: str) -> tuple[tuple[str, str], ...]:
-        lines = [line.partition(":") for line in text.splitlines() if line.strip()]
-        pairs = tuple((role.strip(), condition.strip()) for role, _colon, condition in lines)
-        for role, condition in pairs:
-            if not role or not condition or ("=" in shape and "=" not in condition):
-                raise _not_lines_like(shape)
-        return pairs
-
-    return parse
-
-
-def _required_claims(text: str) -> tuple[tuple[str, str], ...]:
-    lines = [line.partition("=") for line in text.splitlines() if line.strip()]
-    pairs = tuple((claim.strip(), value.strip()) for claim, _equals, value in lines)
-    if not all(claim and value for claim, value in pairs):
-        raise _not_lines_like("hd = campus.example")
-    return pairs
-
-
-def _issuer(text: str) -> str:
-    """Read an issuer's URL. Consoles often show only its discovery document's, so take that too."""
-    parts = urlsplit(web_address(text))
-    if parts.scheme == "http" and not is_loopback(parts.hostname or ""):
-        raise ValueError(_("plain http is allowed on loopback only; use https"))
-    if "{tenantid}" in text.lower():
-        raise ValueError(
-            _("expected your tenant’s own URL, with its id in place of {mark}", mark="{tenantid}")
-        )
-    if parts.query or parts.fragment or "@" in parts.netloc or parts.port == 0:
-        raise ValueError(_("expected a URL with no query, such as https://id.campus.example"))
-    return text.removesuffix("/.well-known/openid-configuration")
-
-
-def _certificate(text: str) -> str:
-    """Read PEM, or the bare base64 that metadata holds, and return the certificate in base64."""
-    # Imported late, so that a site without it does not load SAML to check its settings.
-    from mylib.protocols.saml.keys import certificate_from_pem, certificate_pem
-
-    return certificate_from_pem(text if "-----" in text else certificate_pem(text))
 
 
 def provider_name(text: str) -> str:
@@ -136,75 +27,167 @@ def provider_name(text: str) -> str:
 
 def provider_kind(text: str) -> str:
     if text.lower() not in PROVIDER_KINDS:
-        raise _not_one_of(PROVIDER_KINDS)
+        raise upstream_values.not_one_of(PROVIDER_KINDS)
     return text.lower()
 
 
 RoleLines = tuple[tuple[str, str], ...]
-GroupDnRoles = Annotated[RoleLines, _role_lines("verified: cn=staff,dc=campus,dc=example")]
-GroupRoles = Annotated[RoleLines, _role_lines("verified: staff")]
-AttributeRoles = Annotated[RoleLines, _role_lines("verified: eduPersonAffiliation = member")]
-ClaimRoles = Annotated[RoleLines, _role_lines("verified: groups = students")]
+GroupDnRoles = Annotated[
+    RoleLines, upstream_values.role_lines("verified: cn=staff,dc=campus,dc=example")
+]
+GroupRoles = Annotated[RoleLines, upstream_values.role_lines("verified: staff")]
+AttributeRoles = Annotated[
+    RoleLines, upstream_values.role_lines("verified: eduPersonAffiliation = member")
+]
+ClaimRoles = Annotated[RoleLines, upstream_values.role_lines("verified: groups = students")]
 
 
 @dataclass(frozen=True, repr=False)
 class Sip2Settings:
+    """The library system that checks cards and PINs, if `mylib.authenticators` has `sip2`."""
+
     address: OptionalAddress = None
+    """Its `HOST:PORT`. It is required."""
     user: str = ""
+    """The portal's own SIP2 login (`CN`)."""
     password: str = ""
+    """That login's password (`CO`)."""
     location: str = ""
+    """That login's location code (`CP`)."""
     institution: str = ""
-    encoding: Annotated[str, _sip2_encoding] = "utf-8"
-    checksum: Annotated[str | None, _sip2_checksum] = None
+    """The institution code (`AO`)."""
+    encoding: Annotated[str, upstream_values.sip2_encoding] = "utf-8"
+    """The messages' character encoding, such as `cp850` or `gb18030`."""
+    checksum: Annotated[str | None, upstream_values.sip2_checksum] = None
+    """Set it to require checksums on replies, adding up non-ASCII text as `bytes`, `signed-bytes`
+    or `characters`. Requests always have one, by default as `bytes`.
+    """
     allow_unchecked_pin: bool = False
+    """Whether to admit a valid card when the reply has no `CQ`. Unless the system answers a wrong
+    PIN with `BLN` or `CQN`, **any PIN then works**.
+    """
     expiry_fields: Words = ("PX", "PA")
-    date_order: Annotated[str | None, _sip2_date_order] = None
-    separator: Annotated[str, _sip2_separator] = "|"
-    blocking_flags: Annotated[tuple[frozenset[int], ...], _sip2_flags] = ()
+    """The first of these fields that starts with a date is the card's last day."""
+    date_order: Annotated[str | None, upstream_values.sip2_date_order] = None
+    """`dmy`, `mdy` or `ymd`. Without it, a date such as `03/04/2031` is taken as the earlier of its
+    readings, and managers are told.
+    """
+    separator: Annotated[str, upstream_values.sip2_separator] = "|"
+    """The punctuation mark between fields, such as `^`."""
+    blocking_flags: Annotated[tuple[frozenset[int], ...], upstream_values.sip2_flags] = ()
+    """Other status flags that refuse a card, counted from 1 to 14. `1+2+3+4 11` means the first
+    four together, or the eleventh.
+    """
     tls: bool = False
+    """Whether the server uses TLS. Without it, PINs cross the network in clear."""
     ca_file: Path | None = None
+    """A PEM file of the only authorities to trust for its certificate.
+
+    Default: the machine's authorities
+    """
     timeout: Seconds = 4
+    """The time for the whole exchange, with up to three tries of each message."""
     roles: Words = ("cardholder",)
+    """The roles that a valid card gives."""
 
 
 @dataclass(frozen=True, repr=False)
 class LdapSettings:
-    url: Annotated[str, _ldap_url] = ""
+    """The directory that checks passwords, if `mylib.authenticators` has `ldap`."""
+
+    url: Annotated[str, upstream_values.ldap_url] = ""
+    """`ldap://HOST` or `ldaps://HOST`, with a port or without. It is required."""
     base: str = ""
-    filter: Annotated[str, _ldap_filter] = "(uid={login})"
+    """The DN under which to search for people. It is required."""
+    filter: Annotated[str, upstream_values.ldap_filter] = "(uid={login})"
+    """The filter that finds a person. It must have `{login}`, which stands for the escaped login.
+    """
     bind_dn: str = ""
+    """The DN of the account that searches. Without one, the search is anonymous."""
     bind_password: str = ""
+    """That account's password."""
     starttls: bool = True
+    """Whether `ldap://` uses StartTLS. Without it, passwords cross the network in clear."""
     ca_file: Path | None = None
+    """A PEM file of the only authorities to trust. The certificate and its host name are always
+    verified.
+
+    Default: the machine's authorities
+    """
     timeout: Seconds = 4
+    """The time for the whole exchange."""
     roles: Words = ()
+    """The roles of everyone who signs in this way."""
     group_roles: GroupDnRoles = ()
+    """Lines of `ROLE: GROUP DN`. Membership is the person's `memberOf`, or the group's `member`,
+    `uniqueMember` or `memberUid`, or the person's primary group.
+    """
     nested_groups: bool = True
+    """Whether to follow groups within groups, up to 10 deep."""
     domain: Words = ()
+    r"""Names that readers may type with their login, at the form and at a gateway. With
+    `CAMPUS campus.example`, both `CAMPUS\ann` and `ann@campus.example` are `ann`.
+    """
 
 
 @dataclass(frozen=True, repr=False)
 class UpstreamRadiusSettings:
+    """The RADIUS server that checks passwords, if `mylib.authenticators` has `radius`."""
+
     address: OptionalAddress = None
+    """Its `HOST:PORT`. It is required."""
     secret: str = ""
+    """The shared secret. It is required."""
     allow_unsigned: bool = False
+    """Whether to believe replies that have no Message-Authenticator."""
     timeout: Seconds = 4
+    """The time for two tries together."""
     roles: Words = ()
+    """The roles of everyone who signs in this way."""
     group_roles: GroupRoles = ()
+    """Lines of `ROLE: GROUP`, where the group is a whole Class or Filter-Id of the Access-Accept.
+    """
 
 
 @dataclass(frozen=True)
 class UpstreamSamlSettings:
+    """The identity provider at which readers sign in, if `mylib.authenticators` has `saml`. Give
+    its metadata in exactly one of three ways. It may describe one provider, or be a federation's
+    aggregate.
+    """
+
     metadata: Path | None = None
+    """The metadata, as a file. Its signature is not checked."""
     metadata_url: Annotated[str, web_address] = ""
-    metadata_certificate: Annotated[str, _certificate] = ""
+    """The metadata, as a URL. It is fetched again every `mylib.saml.metadata_refresh`, or halfway
+    to its end if that is sooner.
+    """
+    metadata_certificate: Annotated[str, upstream_values.certificate] = ""
+    """The certificate that must have signed the whole download, as PEM text or bare Base64. It is
+    required with a URL.
+    """
     metadata_xml: str = ""
+    """The metadata, as the XML itself. Its signature is not checked."""
     entity_id: str = ""
+    """Which provider to use, in an aggregate.
+
+    Default: the only one
+    """
     label: str = ""
+    """The provider's name on the button.
+
+    Default: from the metadata
+    """
     label_zh: str = ""
+    """That name on Chinese pages."""
     id_attribute: str = ""
+    """The attribute that names a person for good. Without it, that is a persistent NameID, or else
+    the first of `pairwise-id`, `subject-id`, `eduPersonTargetedID` and `eduPersonPrincipalName`.
+    """
     roles: Words = ()
+    """The roles of everyone who signs in this way."""
     attribute_roles: AttributeRoles = ()
+    """Lines of `ROLE: ATTRIBUTE = VALUE`. An attribute goes by its URI or its usual name."""
 
     @property
     def sources(self) -> list[str]:
@@ -214,17 +197,40 @@ class UpstreamSamlSettings:
 
 @dataclass(frozen=True, repr=False)
 class OidcSettings:
-    issuer: Annotated[str, _issuer] = ""
+    """The OpenID provider at which readers sign in, if `mylib.authenticators` has `oidc`."""
+
+    issuer: Annotated[str, upstream_values.issuer] = ""
+    """The provider's URL, or that of its discovery document. It is required. Plain http is allowed
+    on loopback only.
+    """
     client_id: str = ""
+    """The id that the provider gave the portal. It is required."""
     client_secret: str = ""
+    """The secret that goes with that id. It is required."""
     label: str = ""
+    """The provider's name on the button.
+
+    Default: "your institution", or a further provider's name
+    """
     label_zh: str = ""
+    """That name on Chinese pages."""
     scopes: Words = ("openid", "profile", "email")
-    required_claims: Annotated[tuple[tuple[str, str], ...], _required_claims] = ()
+    """What to ask for. Some providers send groups only for the scope `groups`."""
+    required_claims: Annotated[tuple[tuple[str, str], ...], upstream_values.required_claims] = ()
+    """Lines of `CLAIM = VALUE`. Only people who have every claim listed can sign in. Of several
+    lines for one claim, any will do.
+    """
     roles: Words = ()
+    """The roles of everyone who signs in this way."""
     claim_roles: ClaimRoles = ()
+    """Lines of `ROLE: CLAIM = VALUE`."""
     ca_file: Path | None = None
+    """A PEM file of the only authorities to trust for the provider's certificate.
+
+    Default: the machine's authorities
+    """
     timeout: Seconds = 8
+    """The time for all the calls of one step together."""
 
 
 ProviderSettings = OidcSettings | UpstreamSamlSettings

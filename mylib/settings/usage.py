@@ -1,5 +1,3 @@
-"""How vendors' usage reports are fetched, and how large they may be."""
-
 from dataclasses import dataclass, field
 
 from mylib.protocols.addresses import AddressSet
@@ -8,10 +6,13 @@ from mylib.settings.values import Addresses, Positive, Seconds, Size
 
 @dataclass(frozen=True)
 class UsageSettings:
-    # The internal addresses at which a SUSHI server may be.
+    """How vendors' COUNTER reports are fetched, and how large they may be."""
+
     allow: Addresses = field(default_factory=AddressSet)
-    # For one reply of a SUSHI server.
+    """The internal address ranges in which a SUSHI server may be."""
     timeout: Seconds = 300
+    """The longest wait for one reply of a SUSHI server."""
     reply_size: Size = 500 * 10**6
-    # A report's counts, once they are summed by database, metric and month.
+    """The largest reply of a SUSHI server, once unpacked."""
     figures: Positive = 300_000
+    """The most counts in one report, once they are summed by database, metric and month."""
