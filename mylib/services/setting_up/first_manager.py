@@ -48,4 +48,4 @@ def add_first_manager(
     work.library.setups += 1
     work.actor = login
     roles = (MANAGER, CARDHOLDER) if also_reads else (MANAGER,)
-    return add_reader(work, login, password, roles, **details)
+    return add_reader(work, login, password, roles, if_easy=None, **details)

@@ -78,7 +78,7 @@ def _release_card(work: Work, reader: Reader) -> None:
     reader.stop_vouching(CARD)
     if pin_hash:
         values = {"password_hash": pin_hash, "expires": last_day, "disabled": not roles}
-        add_reader(work, number, "", roles, card=number, **values)
+        add_reader(work, number, "", roles, if_easy=None, card=number, **values)
 
 
 def _prove_account(work: Work, signed_in: SignedIn, password: str, address: str) -> None:
