@@ -53,7 +53,7 @@ def two(install, make_portal, monkeypatch):
 
 
 def test_the_manuals_example_works(install, make_portal, tmp_path):
-    manual = (PROJECT / "docs/administrator" / "sign-in.md").read_text(encoding="utf-8")
+    manual = (PROJECT / "docs/engineer" / "plug-ins.md").read_text(encoding="utf-8")
     (tmp_path / "day_passes.py").write_text(re.search(r"```python\n(.*?)```", manual, re.S)[1])
     install("passes = day_passes:DayPasses")
     passes = tmp_path / "passes.json"

@@ -94,7 +94,7 @@ def alerts(portal):
 
 
 def test_the_manuals_example_works(install, make_portal, tmp_path, town):
-    manual = (PROJECT / "docs/administrator" / "sign-in.md").read_text(encoding="utf-8")
+    manual = (PROJECT / "docs/engineer" / "plug-ins.md").read_text(encoding="utf-8")
     example = re.search(r"that redirects\n.*?```python\n(.*?)```", manual, re.S)[1]
     (tmp_path / "town_account.py").write_text(example, encoding="utf-8")
     install("town = town_account:TownAccount")
