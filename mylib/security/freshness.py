@@ -16,6 +16,8 @@ from mylib.work import Work
 
 # Methods, as RFC 8176 names them.
 PASSWORD, PIN = "pwd", "pin"
+# Those that prove only something that one has, as our app's code does.
+POSSESSIONS = frozenset({"otp", "sms", "tel", "hwk", "swk", "sc", "pop"})
 # Our own word, since RFC 8176 has none for a key that has also verified its user.
 PASSKEY = "passkey"
 # In the query of the path that follows a sign-in, this says that the sign-in must be fresh.

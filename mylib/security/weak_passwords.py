@@ -36,6 +36,8 @@ def is_easy_to_guess(password: str, names: Iterable[str]) -> bool:
     if len(password) > _JUDGED and (repeat := _REPEAT.fullmatch(password)):
         password = repeat[1] * 2
     judged = _YEAR.sub("1", password)[:_JUDGED].translate(_FEWER_LOOK_ALIKES)
+    # zxcvbn takes a line end after digits for part of a date, and then fails to read it.
+    judged = judged.replace("\n", " ")
     with _one_at_a_time:
         return bool(zxcvbn(judged, [*own, *_OBVIOUS])["guesses"] < _FEWEST_GUESSES)
 

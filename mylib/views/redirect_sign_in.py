@@ -61,6 +61,7 @@ def failure_page(request: Request, refusal: Refusal, next_path: str = "") -> Res
     if isinstance(refusal, NotFound):
         raise refusal
     request.work.abort()
+    back = with_query(routes.LOGIN, next=next_path or local_path(request.cookie(_NEXT)))
     return page(
         request,
         "error.jinja2",
@@ -69,7 +70,9 @@ def failure_page(request: Request, refusal: Refusal, next_path: str = "") -> Res
         layout="layouts/page.jinja2",
         title=_("Signing in did not work"),
         message=refusal.message,
-        sign_in_path=with_query(routes.LOGIN, next=next_path or local_path(request.cookie(_NEXT))),
+        sign_in_path=back,
+        # This page's own address holds the provider's answer, which serves only once.
+        translated_path=back,
     )
 
 

@@ -1,5 +1,7 @@
 """The page that makes a new site's first manager."""
 
+from functools import partial
+
 from pyramid.response import Response
 
 from mylib import routes
@@ -7,7 +9,11 @@ from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.resources.reader import LOCAL
 from mylib.security.freshness import PASSWORD, Authentication
-from mylib.services.setting_up.first_manager import add_first_manager, refuse_bad_link
+from mylib.services.setting_up.first_manager import (
+    add_first_manager,
+    check_first_manager,
+    refuse_bad_link,
+)
 from mylib.views.account.controls import new_password
 from mylib.views.sign_in import begin_login
 from mylib.views.web import fields
@@ -43,8 +49,9 @@ def setup(request: Request) -> Response:
             hint=_("Being a manager opens no database by itself."),
         ),
     }
+    check = partial(check_first_manager, work)
     return form_page(
-        Form(request, schema, _("Create my account"), values={"also_reads": True}),
+        Form(request, schema, _("Create my account"), values={"also_reads": True}, check=check),
         submit,
         "form.jinja2",
         title=_("Set up your portal"),

@@ -80,3 +80,9 @@ def test_the_accounts_forms_show_every_fault(portal, current):
     assert faulty(page) == ["current", "email"]
     page = client.submit("/account/card", password=current, status=400)
     assert faulty(page) == ["card", "pin", "password"]
+
+
+def test_a_line_end_after_digits_does_not_break_the_check(portal):
+    new = {"login": "mei", "email": "mei@reader.example", "password": "12345678\n"}
+    assert "too easy" in portal.client().post_json("/api/v1/readers", new, status=400).text
+    assert is_easy_to_guess("1234567\n", NAMES)

@@ -203,3 +203,10 @@ def test_without_a_launch_url_the_reader_has_minutes_to_type_the_ticket(library,
     assert page.headers["Cache-Control"] == "no-store"
     library.travel(240)
     assert radius.ask(page.html.find(id="user").text, page.html.find(id="ticket").text).accepted
+
+
+def test_a_change_of_language_needs_no_restart(library, radius):
+    ticket = launch_ticket(library.client("vera"), "atlas")
+    library.travel(86400)
+    library.store_settings({"language": "zh"})
+    assert not radius.ask("vera", ticket).message.isascii()

@@ -154,6 +154,26 @@ def test_only_what_an_upstream_said_is_passed_on(portal, vendor, ann):
     assert after(PROTECTED, context=PASSWORD) == after(PROTECTED) == after(MFA) == NONE
     assert after(MFA, second_factor=True) == MFA
     assert after(MFA, second_factor=True, methods="sms") == NONE
+    for device in ("TLSClient", "Smartcard", "MobileOneFactorContract", "InternetProtocol"):
+        context = f"urn:oasis:names:tc:SAML:2.0:ac:classes:{device}"
+        assert after(MFA, second_factor=True, context=context) == NONE
+
+
+def test_a_code_after_an_openid_providers_device_is_not_multi_factor(make_portal):
+    with MockProvider() as provider:
+        portal = make_portal({"authenticators": "oidc"} | provider.settings(roles="verified"))
+        vendor = SampleVendor()
+        add_vendor(portal, vendor.metadata)
+
+        def with_a_code_after(*methods):
+            client, provider.claims = portal.client(), {"amr": methods}
+            provider.sign_in(client)
+            portal.site.ledger.execute(logins.logins.update().values(second_factor=True))
+            return outcome(client.get(asking(vendor, "exact", [MFA])))
+
+        assert with_a_code_after("sms") == with_a_code_after("hwk", "otp") == NONE
+        assert with_a_code_after("otp", "user") == NONE
+        assert with_a_code_after("pwd") == with_a_code_after("hwk", "pin") == MFA
 
 
 def test_a_reader_of_an_openid_provider_adds_a_passkey_but_cannot_skip_the_provider(make_portal):

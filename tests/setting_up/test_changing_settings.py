@@ -2,11 +2,16 @@
 
 import pytest
 
+from mylib.errors import Conflict
+from mylib.i18n import Message
 from mylib.protocols.saml.computed_ids import RECIPES
 from mylib.protocols.saml.names import CATEGORIES
+from mylib.services.accounts.readers import update_reader
 from mylib.services.setting_up import federation_options
+from mylib.services.setting_up.first_manager import setup_link
 from mylib.settings.saml import OLD_SOURCES
 from tests.support.machine import free_port
+from tests.support.openid import MockProvider
 from tests.support.sites import PASSWORD, Portal
 
 READERS, LIMITS, MAIL = (f"/manage/settings/{name}" for name in ("readers", "limits", "mail"))
@@ -175,3 +180,65 @@ def test_the_lists_offer_everything_that_the_ini_takes():
     assert set(options["saml.old_name_id"].choices(None)) == {"", *RECIPES}
     assert set(options["saml.old_source"].choices(None)) == set(OLD_SOURCES)
     assert set(options["saml.categories"].choices(None)) == set(CATEGORIES)
+
+
+def test_unticking_every_role_gives_none_and_not_the_default(portal, boss):
+    page = f"{METHODS}/sip2"
+    boss.submit(page, status=303, **{"sip2.roles": []})
+    assert portal.run(lambda work: work.settings.sip2.roles) == ()
+    assert not boss.get(page).html.select("[name='sip2.roles'][checked]")
+    assert "to “”" in str(Message.loads(portal.events("settings")[-1].note))
+    boss.submit(page, status=303)
+    assert len(portal.events("settings")) == 1
+    boss.submit(page, status=303, **{"sip2.roles": ["cardholder"]})
+    assert portal.run(lambda work: work.settings.sip2.roles) == ("cardholder",)
+
+
+@pytest.mark.parametrize(
+    ("page", "name", "typed"),
+    [
+        (f"{METHODS}/local", "card_pattern", ["a{99999999999999999999}", "(" * 499]),
+        ("/manage/settings/takeover", "saml.entity_id", ["http://["]),
+        (
+            "/manage/settings/federation",
+            "scope",
+            ["https://library.example", "@library.example", "my library", "图书馆.example"],
+        ),
+    ],
+)
+def test_what_would_break_other_pages_or_assertions_is_refused(portal, boss, page, name, typed):
+    for text in typed:
+        assert errors(boss.submit(page, status=400, **{name: text})) == {name}
+    portal.client().get("/nothing/here", status=404)
+
+
+def test_a_domain_is_taken_as_the_scope(portal, boss):
+    boss.submit("/manage/settings/federation", status=303, scope="lib-1.example")
+    assert portal.run(lambda work: work.settings.scope) == "lib-1.example"
+
+
+def test_a_manager_by_a_providers_rule_cannot_lock_themselves_out(portal):
+    rule, page = "manager: groups = admins", f"{METHODS}/oidc"
+    with MockProvider() as provider:
+        given = provider.settings(claim_roles=rule) | {"authenticators": "local oidc"}
+        portal.store_settings({name: str(text) for name, text in given.items()})
+        link = portal.run(setup_link)
+        provider.claims, boss = {"groups": ["admins"]}, portal.client()
+        provider.sign_in(boss)
+    for change in ({"is_on": False}, {"oidc.claim_roles": ""}, {"oidc.client_id": "other"}):
+        assert "no manager" in boss.submit(page, status=409, **change)
+    boss.submit(page, status=303, **{"oidc.label": "Campus"})
+
+    # Such a site has a manager, so whoever reads its log must not be able to become one.
+    assert portal.run(setup_link) == ""
+    assert "already set up" in portal.client().get(link, status=403)
+
+    portal.add_reader("spare", "manager")
+    boss.submit(page, status=303, **{"oidc.claim_roles": ""})
+
+
+def test_a_manager_who_awaits_confirmation_cannot_be_left_as_the_last(portal, boss):
+    portal.store_settings({"registration.require_confirmation": "true"})
+    portal.add_reader("barred", "manager", email="b@library.example", email_unconfirmed=True)
+    with pytest.raises(Conflict, match="last manager"):
+        portal.run(lambda w: update_reader(w, w.library.readers.by_login("boss"), disabled=True))

@@ -81,3 +81,11 @@ def test_the_checklist_ticks_itself_and_warns_of_what_nobody_can_open(portal, bo
     assert left() == []
     boss.press("/manage/checklist")
     assert len(left()) == 3
+
+
+@pytest.mark.parametrize("login", ["", "taken"])
+def test_the_form_shows_all_its_errors_at_once(portal, login):
+    portal.add_reader("taken")
+    typed = {"login": login, "email": "nobody", "password": "password"}
+    refused = portal.client().submit(portal.run(setup_link), status=400, **typed)
+    assert {each["name"] for each in refused.html.select("[aria-invalid]")} == set(typed)

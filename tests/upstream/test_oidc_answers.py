@@ -374,3 +374,14 @@ def test_a_stranger_raises_no_alert_but_failures_everywhere_do(portal, provider)
     for address in ("10.1.0.1", "10.2.0.1", "10.3.0.1"):
         bring("error=invalid_scope", address)
     assert alerts(portal) == ""
+
+
+def test_the_failure_page_repeats_nothing_of_the_answer(portal, provider):
+    client, provider.claims = portal.client(), {"nonce": "another"}
+    back = provider.answer(client.get("/login/oidc?next=/account").location)
+    page = client.get(back, status=403)
+    for _name, value in parse_qsl(urlsplit(back).query):
+        assert value not in page.text
+    translated = client.get(page.html.select_one("a[hreflang]")["href"], status=200)
+    assert translated.html.html["lang"] == "zh-Hans"
+    assert translated.html.select_one("[name=next]")["value"] == "/account"

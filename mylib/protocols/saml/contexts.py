@@ -9,6 +9,15 @@ _CLASS = "urn:oasis:names:tc:SAML:2.0:ac:classes:"
 UNSPECIFIED, BY_ADDRESS = f"{_CLASS}unspecified", f"{_CLASS}InternetProtocol"
 PASSWORD, PASSWORD_PROTECTED = f"{_CLASS}Password", names.PASSWORD_PROTECTED
 MFA = "https://refeds.org/profile/mfa"
+# These prove only where someone is, or something that they have.
+BY_PLACE_OR_DEVICE = frozenset(
+    _CLASS + name
+    for name in (
+        *("InternetProtocol", "TLSClient", "X509", "PGP", "SPKI", "XMLDSig", "SoftwarePKI"),
+        *("Smartcard", "TimeSyncToken", "Telephony", "NomadTelephony"),
+        *("MobileOneFactorContract", "MobileOneFactorUnregistered"),
+    )
+)
 EXACT = "exact"
 # The standard leaves the order of strength to us. Any other class compares only with itself.
 _ORDER = (UNSPECIFIED, BY_ADDRESS, PASSWORD, PASSWORD_PROTECTED, MFA)

@@ -17,6 +17,7 @@ from mylib.protocols.oidc.id_tokens import GOOGLE
 from mylib.security.authenticators.options import required, roles_where, verifying_tls
 from mylib.security.authenticators.redirect import default_label
 from mylib.security.authenticators.redirect_alerts import report_fault
+from mylib.security.freshness import PASSWORD, POSSESSIONS
 from mylib.settings.upstreams import OidcSettings
 from mylib.work import Work
 
@@ -26,6 +27,8 @@ log = logging.getLogger(__name__)
 _PROVIDERS_FAULTS = {
     *("bad_signature", "expired", "malformed", "misaddressed", "wrong_issuer", "wrong_subject")
 }
+# Methods of RFC 8176 that are no factor by themselves.
+_NO_FACTORS = {"user", "rba", "geo", "mca"}
 
 
 class OidcRedirect:
@@ -71,8 +74,7 @@ class OidcRedirect:
             identity=self._identity(claims),
             login=self._login(claims),
             authenticated_at=None if at is None else datetime.fromtimestamp(at, UTC),
-            # Nothing stronger is passed on: we vouch only for second factors that we checked.
-            methods=("pwd",) if claims.has("amr", "pwd") else (),
+            methods=_methods_in(claims),
         )
 
     def _identity(self, claims: Claims) -> Identity:
@@ -145,3 +147,14 @@ class OidcRedirect:
             name=self.label(work),
         )
         return Unavailable(message, code="upstream_down")
+
+
+def _methods_in(claims: Claims) -> tuple[str, ...]:
+    """Say if a password was typed, or if nothing but a device was shown.
+
+    Nothing stronger is passed on: we vouch only for second factors that we checked.
+    """
+    factors = set(claims.values("amr")) - _NO_FACTORS
+    if PASSWORD in factors:
+        return (PASSWORD,)
+    return tuple(sorted(factors)) if factors <= POSSESSIONS else ()

@@ -9,7 +9,6 @@ import threading
 from functools import partial
 from typing import Any
 
-from mylib.i18n import speaking
 from mylib.server.radius.accounting_port import AccountingPort
 from mylib.server.radius.auth_port import AuthPort
 from mylib.server.radius.drop_log import FLUSH_EVERY, DropLog
@@ -44,7 +43,7 @@ class Listener:
                 self._drops.flush()
 
     def _serve(self, port: Port[Any], stopping: threading.Event) -> None:
-        with speaking(self._site.settings.language), selectors.DefaultSelector() as selector:
+        with selectors.DefaultSelector() as selector:
             selector.register(port.socket, selectors.EVENT_READ)
             while not stopping.is_set():
                 if selector.select(_WAKE_EVERY):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from mylib.i18n import speaking
 from mylib.protocols.addresses import parse_address
 from mylib.protocols.radius.drops import Dropped, DropReason
 from mylib.protocols.radius.requests import MAX_PACKET_OCTETS, Request
@@ -54,7 +55,7 @@ class Port(ABC, Generic[T]):
         arrivals: list[Arrival[T]] = []
         probes: list[Arrival[T]] = []
         health_checks = []
-        with self.site.work() as work:
+        with self.site.work() as work, speaking(work.settings.language):
             find_peers = peer_finder(work)
             for data, sender in datagrams:
                 if hmac.compare_digest(data, self._health_question):

@@ -17,6 +17,7 @@ from mylib.services.accounts.own_logins import end_all_logins
 from mylib.services.accounts.roles import known_roles
 from mylib.services.changes import labelled
 from mylib.services.signing_out.sign_out import sign_out_vendors
+from mylib.settings import Settings
 from mylib.text import is_printable, normalise
 from mylib.work import Work
 
@@ -114,7 +115,23 @@ def add_reader(
     Without a password the account cannot sign in yet.
     """
     roles = tuple(roles) or default_roles(values.get("card", ""))
-    values, problems = {"login": login, "roles": roles, **values}, Problems()
+    values = checked_for_new(work, password, {"login": login, "roles": roles, **values}, if_easy)
+    if password:
+        values["password_hash"] = passwords.hash_password(password)
+    reader = work.library.readers.add(created=work.now, **values)
+    note = _("Account added, with the roles {roles}.", roles=", ".join(reader.roles))
+    work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
+    return reader
+
+
+def checked_for_new(
+    work: Work,
+    password: str,
+    values: dict[str, Any],
+    if_easy: Callable[[Refusal], None] | None = None,
+) -> dict[str, Any]:
+    """Return a new account's values as they are stored, or refuse all that is wrong with them."""
+    problems = Problems()
     with problems.noting():
         values = cleaned(work, values)
     if password and (set(values["roles"]) & set(STAFF_ROLES) or not passwords.is_pin(password)):
@@ -124,12 +141,7 @@ def add_reader(
         with problems.noting():
             work.library.readers.refuse_taken(field, values.get(field, ""))
     problems.raise_any()
-    if password:
-        values["password_hash"] = passwords.hash_password(password)
-    reader = work.library.readers.add(created=work.now, **values)
-    note = _("Account added, with the roles {roles}.", roles=", ".join(reader.roles))
-    work.audit(Kind.ACCOUNT, note, reader_id=reader.id)
-    return reader
+    return values
 
 
 def update_reader(work: Work, reader: Reader, **values: Any) -> list[str]:
@@ -143,8 +155,9 @@ def refuse_losing_last_manager(work: Work, reader: Reader, values: Mapping[str, 
     """Refuse values that would leave the site with nobody to run it, now or on a later day."""
     if not _manages_for_good(reader, {}) or _manages_for_good(reader, values):
         return
+    settings = work.settings
     for other in work.library.readers.with_role(MANAGER):
-        if other is not reader and _manages_for_good(other, {}) and _can_sign_in(work, other):
+        if other is not reader and _manages_for_good(other, {}) and can_sign_in(other, settings):
             # Two managers who remove each other at the same moment must conflict.
             work.connection.readCurrent(other)
             return
@@ -152,9 +165,11 @@ def refuse_losing_last_manager(work: Work, reader: Reader, values: Mapping[str, 
     raise Conflict(message, code="last_manager")
 
 
-def _can_sign_in(work: Work, reader: Reader) -> bool:
+def can_sign_in(reader: Reader, settings: Settings) -> bool:
+    """Say whether these settings leave the account a way to sign in."""
+    is_barred = reader.email_unconfirmed and settings.registration.require_confirmation
     has_secret = reader.authenticator != LOCAL or bool(reader.password_hash)
-    return has_secret and reader.authenticator in work.settings.authenticators
+    return has_secret and not is_barred and reader.authenticator in settings.authenticators
 
 
 def _manages_for_good(reader: Reader, values: Mapping[str, Any]) -> bool:

@@ -1,7 +1,7 @@
 """Reading and changing the settings that managers make in the browser."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mylib.errors import Conflict, Problems, Refusal
@@ -15,6 +15,8 @@ from mylib.settings.loading import setting_named, variable_of
 from mylib.settings.stored import Stored, overlay, seal, unsealed
 from mylib.work import Work
 
+# A list with nothing in it. An empty text would mean the default.
+NOTHING = ","
 _LONGEST_IN_EVENT = 120
 # Together, these can leave new readers waiting for an e-mail that never comes.
 _STRANDING = ("registration.require_confirmation", "mail.server")
@@ -82,28 +84,35 @@ def change_settings(work: Work, options: Sequence[Option], texts: Mapping[str, s
     work.library.stored_settings = stored
 
 
-def check_texts(texts: Mapping[str, str]) -> None:
+def check_texts(work: Work, options: Sequence[Option], texts: Mapping[str, str]) -> None:
     problems = Problems()
-    for name, text in texts.items():
+    for option in (each for each in options if each.name in texts):
         with problems.noting():
-            _parsed(name, text)
+            _checked(work, option, texts[option.name])
     problems.raise_any()
 
 
 def _differs(work: Work, option: Option, text: str, before: Mapping[str, str]) -> bool:
-    value = _parsed(option.name, text)
+    value = _checked(work, option, text)
     if option.is_secret or not text:
         return text != before.get(option.name, "")
     return bool(value != value_of(work, option))
 
 
-def _parsed(name: str, text: str) -> Any:
+def _checked(work: Work, option: Option, text: str) -> Any:
+    is_new = text not in ("", text_of(work, option))
+    return _parsed(option.name, text, option.check if is_new else None)
+
+
+def _parsed(name: str, text: str, check: Callable[[str], object] | None = None) -> Any:
     setting = setting_named(f"mylib.{name}")
     try:
+        if check:
+            check(text)
         return setting.parser(text) if text else setting.default
     except Refusal as refusal:
         raise Refusal(refusal.message, field=name) from None
-    except (ValueError, re.error) as error:
+    except (ValueError, re.error, OverflowError, RecursionError) as error:
         cause = error.args[0] if error.args else error
         raise Refusal(_("This cannot be used: {cause}", cause=cause), field=name) from None
 
@@ -150,5 +159,6 @@ def _note(work: Work, option: Option, text: str) -> Message:
     name = f"mylib.{option.name}"
     if option.is_secret:
         return _("The secret {name} was changed.", name=name)
-    old, new = (each[:_LONGEST_IN_EVENT] for each in (text_of(work, option), text))
+    texts = (text_of(work, option), text)
+    old, new = ("" if each == NOTHING else each[:_LONGEST_IN_EVENT] for each in texts)
     return _("{name} was changed from “{old}” to “{new}”.", name=name, old=old, new=new)

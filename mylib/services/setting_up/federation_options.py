@@ -1,5 +1,8 @@
 """The options for joining a federation, and for taking over from another identity provider."""
 
+import re
+from urllib.parse import urlsplit
+
 from mylib.i18n import _
 from mylib.services.setting_up.options import COUNT, Choices, Option, fixed
 from mylib.services.setting_up.site_options import under
@@ -20,6 +23,12 @@ _CATEGORIES: Choices = {
     "research-and-scholarship": _("Research and scholarship (REFEDS)"),
 }
 
+
+def _check_domain(text: str) -> None:
+    if len(text) > 127 or not re.fullmatch(r"[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*", text):
+        raise ValueError(_("expected a domain alone, such as library.example"))
+
+
 FEDERATION = [
     *under(
         _("Organisation"),
@@ -34,6 +43,7 @@ FEDERATION = [
                 "Vendors see readers as member@ and this domain. "
                 "If you change it later, vendors no longer recognise them."
             ),
+            check=_check_domain,
         ),
     ),
     *under(
@@ -64,6 +74,7 @@ TAKEOVER = [
         "saml.entity_id",
         _("The old entity id"),
         _("Once you set it, vendors that know you by the present one will refuse readers."),
+        check=urlsplit,
     ),
     *under(
         _("The old provider’s addresses"),

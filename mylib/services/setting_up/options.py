@@ -43,6 +43,8 @@ class Option:
     # The settings that say where a secret is sent. It never follows them to a new place.
     sent_to: tuple[str, ...] = ()
     required: bool = False
+    # Raises ValueError for a slip that the setting's own parser lets through.
+    check: Callable[[str], object] | None = None
 
 
 def fixed(choices: Choices) -> Callable[[Work], Choices]:

@@ -14,8 +14,6 @@ from mylib.security.authenticators import is_redirect
 from mylib.work import Work
 
 _BY_PASSWORD = {PASSWORD, PASSWORD_PROTECTED}
-# RFC 8176's methods that prove only something that one has, as our app's code does.
-_POSSESSIONS = {"otp", "sms", "tel", "hwk", "swk", "sc", "pop"}
 
 
 class Step(Enum):
@@ -81,7 +79,8 @@ def _true_classes(reader: Reader, login: Login) -> set[str]:
 def _suits_a_code(login: Login) -> bool:
     """Say whether a code would be a factor of a second kind, as REFEDS MFA requires."""
     methods = set(login.methods.split())
-    return login.context != contexts.BY_ADDRESS and not (methods and methods <= _POSSESSIONS)
+    is_by_device = bool(methods) and methods <= freshness.POSSESSIONS
+    return not (is_by_device or login.context in contexts.BY_PLACE_OR_DEVICE)
 
 
 def _unmet(request: SignOnRequest) -> Forbidden:

@@ -9,6 +9,7 @@ from mylib.i18n import _
 from mylib.services.setting_up import changing
 from mylib.services.setting_up.options import Option
 from mylib.settings.loading import setting_named
+from mylib.settings.values import words
 from mylib.views.web import fields
 from mylib.views.web.forms import Form, Values
 from mylib.views.web.request import Request
@@ -47,7 +48,7 @@ class Controls:
         return found
 
     def check(self, values: Values) -> None:
-        changing.check_texts(self.texts(values))
+        changing.check_texts(self._work, self.options, self.texts(values))
 
     def save(self, values: Values) -> None:
         changing.change_settings(self._work, self.options, self.texts(values))
@@ -66,7 +67,7 @@ class Controls:
             return fields.number(label, option.least, option.most, size=12, **more), number
         text = changing.text_of(work, option)
         if option.choices and option.several:
-            return fields.choices(label, option.choices(work).items(), **more), tuple(text.split())
+            return fields.choices(label, option.choices(work).items(), **more), words(text)
         if option.choices:
             return fields.choice(label, option.choices(work).items(), **more), text
         if option.rows:
@@ -121,7 +122,7 @@ def _as_text(option: Option, value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, tuple):
-        return " ".join(value)
+        return " ".join(value) or changing.NOTHING
     if option.unit:
         return "" if value is None else f"{value}{option.unit.suffix}"
     return str(value)
