@@ -1,5 +1,7 @@
 """Settings made in the browser."""
 
+from contextlib import closing
+
 import pytest
 
 from mylib.errors import Conflict
@@ -12,7 +14,7 @@ from mylib.services.setting_up.first_manager import setup_link
 from mylib.settings.saml import OLD_SOURCES
 from tests.support.machine import free_port
 from tests.support.openid import MockProvider
-from tests.support.sites import PASSWORD, Portal
+from tests.support.sites import PASSWORD, Portal, command
 
 READERS, LIMITS, MAIL = (f"/manage/settings/{name}" for name in ("readers", "limits", "mail"))
 METHODS = "/manage/settings/sign-in"
@@ -242,3 +244,11 @@ def test_a_manager_who_awaits_confirmation_cannot_be_left_as_the_last(portal, bo
     portal.add_reader("barred", "manager", email="b@library.example", email_unconfirmed=True)
     with pytest.raises(Conflict, match="last manager"):
         portal.run(lambda w: update_reader(w, w.library.readers.by_login("boss"), disabled=True))
+
+
+def test_settings_and_their_secrets_survive_a_backup(portal, boss, tmp_path):
+    boss.submit(MAIL, **{"mail.server": "127.0.0.1:9", "mail.password": SECRET})
+    portal.command("backup", tmp_path / "backup")
+    command("restore", tmp_path / "backup", tmp_path / "new")
+    with closing(Portal(tmp_path / "new" / "mylib.ini")) as restored:
+        assert restored.site.settings.mail.password == SECRET
