@@ -81,7 +81,7 @@ def check_first_manager(work: Work, typed: Mapping[str, Any]) -> None:
 
 
 def add_first_manager(
-    work: Work, token: str, login: str, password: str, *, also_reads: bool, **details: str
+    work: Work, token: str, login: str, password: str, *, also_reads: bool, **details: Any
 ) -> Reader:
     """Make the account, and spend every link that was printed so far."""
     refuse_bad_link(work, token)
