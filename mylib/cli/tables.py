@@ -70,7 +70,9 @@ COSTS = "costs"
     help="Settle a question that the import has asked, such as dates=day-first. It may be "
     "repeated, and is remembered for files like this one.",
 )
-@click.option("--ask-again", is_flag=True, help="Forget the answers given for files like this one.")
+@click.option(
+    "--ask-again", is_flag=True, help="Set aside the answers given for files like this one."
+)
 @click.option(
     "--disable-missing",
     is_flag=True,

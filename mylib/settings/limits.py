@@ -39,15 +39,15 @@ class LimitSettings:
     """How many sign-ins may fail for one account from one address."""
     failed_sign_ins_per_account: Positive = 100
     """How many may fail for one account from all addresses. This limit and the next do not stop a
-    reader at an address from which they have signed in lately.
+    reader at an address from which they have signed in within 90 days.
     """
     failed_sign_ins_per_address: Positive = 200
     """How many may fail from one address for all accounts."""
     failed_sign_in_window: Seconds = 15 * 60
     """How long failed sign-ins are counted."""
     on_site_factor: Positive = 20
-    """What an on-site address's limits on failed sign-ins, registrations and problem reports are
-    multiplied by, since it may serve a whole reading room.
+    """What an on-site address's limits on failed sign-ins, registrations, password resets and
+    problem reports are multiplied by, since it may serve a whole reading room.
     """
 
     @property

@@ -105,7 +105,7 @@ class LdapSettings:
     bind_dn: str = ""
     """The DN of the account that searches. Without one, the search is anonymous."""
     bind_password: str = ""
-    """That account's password."""
+    """That account's password, which is then required."""
     starttls: bool = True
     """Whether `ldap://` uses StartTLS. Without it, passwords cross the network in clear."""
     ca_file: Path | None = None
