@@ -4,13 +4,29 @@ import argparse
 import os
 import platform
 import tempfile
-from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks import growth, proxy, radius, renewals, search, tricks, usage, web
+from benchmarks import (
+    growth,
+    memory,
+    postgresql,
+    proxy,
+    radius,
+    renewals,
+    search,
+    tricks,
+    usage,
+    web,
+)
 from benchmarks.libraries import LARGE, NORMAL, running_library
 from benchmarks.results import ROUNDS, note
 
+ALONE = {
+    "proxy": proxy.proxying,
+    "search": search.searching,
+    "usage": usage.usage,
+    "renewals": renewals.renewals_page,
+}
 ON_NORMAL = {
     "saml": web.signed_responses,
     "list": web.list_page,
@@ -18,15 +34,15 @@ ON_NORMAL = {
     "accounting": radius.accounting,
     "tickets": radius.ticket_checks,
     "federation": web.federation,
+    "postgresql": postgresql.two_nodes,
     "tricks": tricks.each_trick,
 }
 ON_BOTH = {
     "import": growth.importing,
     "latency": growth.single_requests,
     "answers": growth.growing_answers,
-    "memory": growth.memory,
 }
-ROWS = ["proxy", "search", "usage", "renewals", *ON_NORMAL, *ON_BOTH]
+ROWS = [*ALONE, *ON_NORMAL, *ON_BOTH, "memory"]
 
 
 def main():
@@ -39,32 +55,29 @@ def main():
         parser.error(f"no such row: {', '.join(unknown)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
     print(f"Each ratio is the median of {ROUNDS} rounds that alternate between the two sides.\n")
-    with ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        folder = options.keep or scratch
-        if "proxy" in wanted:
-            note("Measuring the proxy")
-            proxy.proxying(scratch)
-        if "search" in wanted:
-            note("Measuring search")
-            search.searching(scratch)
-        if "usage" in wanted:
-            note("Measuring usage reports")
-            usage.usage(scratch)
-        if "renewals" in wanted:
-            renewals.renewals_page(scratch)
-        if {"proxy", "search", "usage", "renewals"}.issuperset(wanted):
-            return
-        normal = stack.enter_context(running_library(folder, NORMAL))
-        for name in filter(wanted.__contains__, ON_NORMAL):
+    with tempfile.TemporaryDirectory() as scratch:
+        measure(wanted, options.keep or Path(scratch), Path(scratch))
+
+
+def measure(wanted, sites, scratch):
+    def chosen(rows):
+        for name in filter(wanted.__contains__, rows):
             note(f"Measuring {name}")
             (scratch / name).mkdir()
-            ON_NORMAL[name](normal, scratch / name)
-        if ON_BOTH.keys() & set(wanted):
-            large = stack.enter_context(running_library(folder, LARGE))
-            for name in filter(wanted.__contains__, ON_BOTH):
-                note(f"Measuring {name}")
-                ON_BOTH[name](normal, large)
+            yield name, scratch / name
+
+    for name, folder in chosen(ALONE):
+        ALONE[name](folder)
+    if {*ON_NORMAL, *ON_BOTH} & set(wanted):
+        with running_library(sites, NORMAL) as normal:
+            for name, folder in chosen(ON_NORMAL):
+                ON_NORMAL[name](normal, folder)
+            if ON_BOTH.keys() & set(wanted):
+                with running_library(sites, LARGE) as large:
+                    for name, _folder in chosen(ON_BOTH):
+                        ON_BOTH[name](normal, large)
+    for _name, folder in chosen(["memory"]):
+        memory.with_the_proxy(sites, folder)
 
 
 main()

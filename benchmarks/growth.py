@@ -2,17 +2,11 @@
 
 import json
 import random
-import re
 import time
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from statistics import median
 
 from benchmarks.libraries import WORDS
-from benchmarks.radius import charge_tunnels
 from benchmarks.results import compare, report
-from benchmarks.web import list_requests, sign_in_requests
-from benchmarks.wrk import load
 from tests.support.sites import PASSWORD
 
 chance = random.Random(4)
@@ -101,39 +95,3 @@ def importing(normal, large):
     report("  its peak memory", "", big["peak"] / 10**6, at_most=500, unit="MB")
     figures = f"slowest {1000 * big['slowest']:.0f} ms"
     report("  a list page meanwhile", figures, 1000 * big["median_page"], unit="ms")
-
-
-def _pss(pid):
-    return int(re.search(r"Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text())[1])
-
-
-def peak_memory(library):
-    """Return the peak of all the server's processes, in MiB, in 30 seconds of mixed load."""
-    server, cookies = library.server, library.cookies
-    pids = [server.process.pid, *server.children.values()]
-    by_saml = range(0, library.size.databases, 2)
-    loads = [
-        (list_requests(library), "/go/db"),
-        ([(f"/go/db{chance.choice(by_saml)}", cookie) for cookie in cookies], "SAMLResponse"),
-        ([(f"/search?q={chance.choice(WORDS)}", cookie) for cookie in cookies], "/go/db"),
-        (sign_in_requests(library), '"token"'),
-    ]
-    samples = []
-    with ThreadPoolExecutor() as pool:
-        running = [
-            pool.submit(load, library.port, *each, connections=8, seconds=30) for each in loads
-        ]
-        running.append(pool.submit(charge_tunnels, library))
-        while not all(each.done() for each in running):
-            samples.append(sum(map(_pss, pids)) / 1024)
-            time.sleep(0.5)
-        for each in running:
-            each.result()
-    return max(samples)
-
-
-def memory(normal, large):
-    # The other site's processes would share libraries with these, and so lower their share.
-    normal.server.stop()
-    figures = f"the peak of {len(large.server.children) + 1} processes, in 30 s of mixed load"
-    report("Memory (PSS) at the large size", figures, peak_memory(large), at_most=500, unit="MiB")

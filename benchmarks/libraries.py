@@ -19,6 +19,7 @@ from mylib.ledger.events import Event, Kind
 from mylib.resources.role import TIERS
 from mylib.security.logins import start_login
 from mylib.security.passwords import hash_password
+from mylib.services.backup.ini import with_settings
 from mylib.services.curation import catalogue, rights
 from mylib.services.operations.new_site import create_site
 from mylib.services.reporting import totals
@@ -96,11 +97,16 @@ class Library(Portal):
 
 
 @contextmanager
-def running_library(folder, size, program=("mylib",)):
+def running_library(folder, size, program=("mylib",), settings=None):
+    """`settings` are added to the ini for this run alone. They are named without `mylib.`."""
     ini = folder / size.name / "mylib.ini"
     if is_new := not ini.exists():
         ports = {f"mylib.radius.{name}": f"127.0.0.1:{free_port()}" for name in ("auth", "acct")}
         create_site(ini.parent, f"http://127.0.0.1:{free_port()}", "Sample Library", ports)
+    if settings:
+        more = {f"mylib.{name}": str(value) for name, value in settings.items()}
+        text, ini = with_settings(ini.read_text(), more), ini.with_name("with-more.ini")
+        ini.write_text(text)
     (log := ini.with_name("serve.log")).write_text("")
     server = Server(ini, log, program=program).start()
     library = Library(ini, size, server)

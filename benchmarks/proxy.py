@@ -87,24 +87,39 @@ def _nginx(folder, server, /, **values):
 
 
 @contextmanager
-def _proxy(folder, vendor_port, certificate, more_hosts=0):
-    """Serve a site with a pool, a daily cap and both hourly limits, all too large to be reached."""
-    port = free_port()
-    settings = {
-        "workers": 1,
+def vendor(folder):
+    """Serve the files over TLS, and give the port and the certificate."""
+    _write_files(folder)
+    certificate = write_certificate_for(folder, ("v.test", "*.v.test"))
+    with _nginx(folder / "vendor", VENDOR, folder=folder, certificate=certificate) as port:
+        yield port, certificate
+
+
+def settings(port, vendor_port, certificate):
+    return {
         "trusted_proxies": "127.0.0.1",
         "proxy.url": f"https://{PROXY}",
         "proxy.listen": f"127.0.0.1:{port}",
-        "proxy.workers": 1,
         "proxy.ca_file": certificate,
         "proxy.connect_to": f"*.v.test:443=127.0.0.1:{vendor_port}",
         "proxy.megabytes_per_hour": 10**9,
         "proxy.documents_per_hour": 10**9,
     }
+
+
+def add_database(portal):
+    portal.add_database("v", url="https://www.v.test/icon.png", access="proxy", pool="paid")
+    portal.run(lambda work: traffic.top_up(work, "paid", 10**15))
+
+
+@contextmanager
+def _proxy(folder, vendor_port, certificate, more_hosts=0):
+    """Serve a site with a pool, a daily cap and both hourly limits, all too large to be reached."""
+    port = free_port()
+    given = {"workers": 1, "proxy.workers": 1, **settings(port, vendor_port, certificate)}
     template = create_site(folder / "template", "http://127.0.0.1:1", "Sample").parent
-    with closing(Portal(write_site(folder / "site", template, settings))) as portal:
-        portal.add_database("v", url="https://www.v.test/icon.png", access="proxy", pool="paid")
-        portal.run(lambda work: traffic.top_up(work, "paid", 10**15))
+    with closing(Portal(write_site(folder / "site", template, given))) as portal:
+        add_database(portal)
         portal.run(lambda work: traffic.set_daily_cap(work, "verified", 10**15))
         for number in range(more_hosts // 10):
             hosts = [f"*.vendor{number}.test", *(f"h{n}.cdn{number}.test" for n in range(9))]
@@ -114,19 +129,20 @@ def _proxy(folder, vendor_port, certificate, more_hosts=0):
         try:
             for number in range(8):
                 portal.add_reader(f"reader{number}", "verified")
-                jar = Visitor(portal, f"reader{number}").open("v").cookies
-                cookie = "; ".join(f"{each.name}={each.value}" for each in jar)
-                portal.headers.append(_headers(cookie))
+                portal.headers.append(headers_of(portal, f"reader{number}"))
             yield portal
         finally:
             portal.server.stop()
 
 
-def _headers(cookie):
+def headers_of(portal, login):
+    """Take a reader into the proxy, and return the headers of their requests there."""
+    jar = Visitor(portal, login).open("v").cookies
+    cookie = "; ".join(f"{each.name}={each.value}" for each in jar)
     return {"Host": HOST, "Cookie": cookie, "X-Forwarded-For": ELSEWHERE, "Accept-Encoding": "gzip"}
 
 
-def _checked_rate(port, file, all_headers):
+def checked_rate(port, file, all_headers):
     """Check one answer byte for byte, and then measure."""
     asking = IMAGE if file.suffix == ".png" else PAGE
     all_headers = [each | asking for each in all_headers]
@@ -160,24 +176,20 @@ def _peak_while_stalled(portal):
 
 def proxying(folder):
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
-    _write_files(folder)
-    certificate = write_certificate_for(folder, ("v.test", "*.v.test"))
     with ExitStack() as stack:
-        vendor = stack.enter_context(
-            _nginx(folder / "vendor", VENDOR, folder=folder, certificate=certificate)
-        )
+        served, certificate = stack.enter_context(vendor(folder))
         peer = stack.enter_context(
-            _nginx(folder / "peer", PEER, vendor=vendor, certificate=certificate, proxy=PROXY)
+            _nginx(folder / "peer", PEER, vendor=served, certificate=certificate, proxy=PROXY)
         )
-        few = stack.enter_context(_proxy(folder / "few", vendor, certificate))
+        few = stack.enter_context(_proxy(folder / "few", served, certificate))
 
         def measuring(port, name, headers=few.headers):
-            return lambda: _checked_rate(port, folder / name, headers)
+            return lambda: checked_rate(port, folder / name, headers)
 
         for name, (row, target) in ROWS.items():
             compared = compare(measuring(few.proxy_port, name), measuring(peer, name))
             report_rates(row, "nginx", compared, target)
-        with _proxy(folder / "many", vendor, certificate, more_hosts=5000) as many:
+        with _proxy(folder / "many", served, certificate, more_hosts=5000) as many:
             ours = measuring(many.proxy_port, "page.html", many.headers)
             compared = compare(ours, measuring(few.proxy_port, "page.html"))
         report_rates("  the page, with 5,000 hosts listed", "with one", compared, 0.9)

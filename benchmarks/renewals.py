@@ -2,13 +2,11 @@
 
 import gc
 import random
-import tempfile
 import time
 from collections import Counter
 from contextlib import closing
 from datetime import date, timedelta
 from decimal import Decimal
-from pathlib import Path
 from statistics import median
 
 from benchmarks.results import ROUNDS, note, report
@@ -99,8 +97,3 @@ def _our_totals(work):
         opened = chance.choices(IDS, popularity, k=OPENS_A_DAY)
         tally = Counter((Measure.DATABASE, id) for id in opened)
         totals.add_day(work.ledger, day, start_of(work, day + DAY), tally)
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        renewals_page(Path(folder))

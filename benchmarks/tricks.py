@@ -5,8 +5,8 @@ import shutil
 from collections import defaultdict
 from contextlib import contextmanager
 
-from benchmarks.growth import peak_memory
 from benchmarks.libraries import running_library
+from benchmarks.memory import peak_memory
 from benchmarks.results import compare, report, report_rates
 from benchmarks.web import list_requests, saml_requests
 from benchmarks.without import FOR_MEMORY, FOR_SPEED
@@ -47,9 +47,9 @@ def each_trick(normal, folder):
                 compared = compare(_measuring(on, row), _measuring(off, row), ROUNDS)
                 report_rates(f"{row} with {trick}", "without", compared, at_least=None)
     with _copy_of(normal, folder / "on") as on:
-        with_all = peak_memory(on)
+        with_all = sum(peak_memory(on).values())
     for trick in FOR_MEMORY:
         with _copy_of(normal, folder / "off", trick) as off:
-            peak = peak_memory(off)
+            peak = sum(peak_memory(off).values())
         report(f"Memory without {trick}", f"{peak:.0f} MiB, with {with_all:.0f}", peak / with_all)
     normal.server.start()

@@ -21,9 +21,9 @@ def _programs():
 
 
 class Postgres:
-    def __init__(self, programs, folder, connections):
+    def __init__(self, programs, folder, connections, is_durable):
         self.programs, self.folder, self.port = programs, folder, free_port()
-        self._connections = connections
+        self._connections, self._is_durable = connections, is_durable
         self._process = None
         self._numbers = itertools.count(1)
         self._as_user = {"cwd": folder}
@@ -38,8 +38,9 @@ class Postgres:
         subprocess.run(command, check=True, capture_output=True, **self._as_user)
 
     def start(self):
-        # The tests kill processes, never the machine, so the cluster need not wait for the disk.
-        settings = ["listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off"]
+        settings = ["listen_addresses=127.0.0.1", "unix_socket_directories="]
+        # The tests kill processes, never the machine, so only a benchmark waits for the disk.
+        settings.append(f"fsync={self._is_durable}")
         settings.append(f"max_connections={self._connections}")
         command = [self.programs / "postgres", "-D", "data", "-p", str(self.port)]
         with (self.folder / "log").open("a") as log:
@@ -101,11 +102,11 @@ class Postgres:
 
 
 @contextmanager
-def running_postgres(connections=300):
+def running_postgres(connections=300, is_durable=False):
     programs = _programs()
     # Not under pytest's folder, which only its owner may enter.
     with tempfile.TemporaryDirectory(prefix="mylib-postgres-") as folder:
-        cluster = Postgres(programs, Path(folder), connections)
+        cluster = Postgres(programs, Path(folder), connections, is_durable)
         try:
             cluster.create()
             cluster.start()

@@ -79,7 +79,7 @@ def vendor_page(request: Request) -> dict[str, object]:
 @route(routes.VENDOR_PREVIEW, Permission.MANAGE, FORM)
 def preview_release(request: Request) -> Response:
     vendor, template = vendor_at(request), "manage/vendors/preview.jinja2"
-    channels = [(Channel.INTERNET.value, _("Internet")), (Channel.ONSITE.value, _("On site"))]
+    channels = [(Channel.INTERNET.value, _("Off site")), (Channel.ONSITE.value, _("On site"))]
     schema = {
         "login": fields.text(_("Login or card number"), required=True, autocomplete="off"),
         "channel": fields.choice(_("Coming from"), channels, radio=True, required=True),
