@@ -3,7 +3,8 @@ from pathlib import Path
 from setuptools import find_packages, setup
 from setuptools.command.build_py import build_py
 
-# docs/engineer/architecture.md says why some versions are capped. constraints.txt has the tested ones.
+# docs/engineer/architecture.md says why some versions are capped.
+# constraints.txt has the tested ones.
 RUNTIME = [
     "ahocorasick-rs>=0.22",
     "aiohttp>=3.12",
@@ -96,8 +97,8 @@ class BuildWithManual(build_py):
 
 setup(
     name="mylib-portal",
-    version="1.0.0",
-    description="A library's one door to its licensed databases: A-Z list, SAML, CAS and RADIUS",
+    version="1.1.0",
+    description="A library's one door to its licensed databases: A-Z list, SAML, proxy and RADIUS",
     long_description=Path(__file__).with_name("README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     python_requires=">=3.11",

@@ -4,6 +4,7 @@ import random
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks import proxy
@@ -50,12 +51,9 @@ def peak_memory(library, *more_loads):
 def with_the_proxy(sites, scratch):
     """Run it alone: another site's processes would share libraries, and so lower these figures."""
     port = free_port()
-    with (
-        proxy.vendor(scratch) as (vendor_port, certificate),
-        running_library(
-            sites, LARGE, settings=proxy.settings(port, vendor_port, certificate)
-        ) as site,
-    ):
+    with ExitStack() as stack:
+        settings = proxy.settings(port, *stack.enter_context(proxy.vendor(scratch)))
+        site = stack.enter_context(running_library(sites, LARGE, settings=settings))
         if not site.run(lambda work: "v" in work.library.databases):
             proxy.add_database(site)
         site.proxy_port = port
@@ -69,6 +67,4 @@ def with_the_proxy(sites, scratch):
 
         peak = peak_memory(site, read_through_it)
     figures = ", ".join(f"{name} {size:.0f}" for name, size in peak.items())
-    report(
-        "Memory (PSS), large, with the proxy", figures, sum(peak.values()), at_most=500, unit="MiB"
-    )
+    report("Memory (PSS) with the proxy", figures, sum(peak.values()), at_most=500, unit="MiB")

@@ -55,7 +55,7 @@ def test_readers_see_and_find_the_publisher_types_and_other_names(portal):
     run_import(portal, "databases", as_xlsx(WORKBOOK), "--roles", "verified")
     visitor = portal.client()
     page = visitor.get("/databases/data/tide-tables").text
-    for text in ("Quay Press", ">Data<", ">Maps<", "TT; Almanac", "may work only inside the library"):
+    for text in ("Quay Press", ">Data<", ">Maps<", "TT; Almanac", "may work only inside"):
         assert text in page
     assert "tyde" not in page
     for query in ("quay", "maps", "almanac"):
