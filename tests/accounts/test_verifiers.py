@@ -1,3 +1,4 @@
+import re
 import threading
 
 import pytest
@@ -9,7 +10,7 @@ from mylib.plugins import Verdict
 from mylib.services.accounts import verification
 from mylib.services.accounts.account_deletion import delete_reader
 from tests.support.accounts import claim, resident_id
-from tests.support.machine import free_port
+from tests.support.machine import PROJECT, free_port
 from tests.support.web import ThreadServer
 
 NUMBER = resident_id()
@@ -94,14 +95,9 @@ def test_another_package_adds_a_verifier(make_portal, tmp_path, monkeypatch):
     package.mkdir()
     (package / "METADATA").write_text("Name: sample-verifier\nVersion: 1\n")
     (package / "entry_points.txt").write_text("[mylib.verifiers]\nroll = sample_verifier:Roll\n")
-    (tmp_path / "sample_verifier.py").write_text(
-        "from mylib.plugins import Verdict\n"
-        "class Roll:\n"
-        "    def __init__(self, settings):\n"
-        "        self.name = settings['roll_name']\n"
-        "    def verify(self, claim):\n"
-        "        return Verdict.APPROVED if claim.name == self.name else Verdict.REJECTED\n"
-    )
+    manual = (PROJECT / "docs/engineer" / "plug-ins.md").read_text(encoding="utf-8")
+    example = re.search(r"## A verifier\n.*?```python\n(.*?)```", manual, re.S)[1]
+    (tmp_path / "sample_verifier.py").write_text(example)
     monkeypatch.syspath_prepend(tmp_path)
     settings = {"verification.verifier": "roll", "plugin.roll.name": "Li Mei"}
     _portal, client = reader_of(make_portal, settings)
