@@ -12,7 +12,7 @@ _ROLES = Option(
 )
 _TIMEOUT = Option("timeout", _("Seconds to wait for an answer"), unit=SECONDS, most=30)
 _BUTTON = [
-    Option("label", _("Words on the button"), _("Such as “Sign in with your campus account”.")),
+    Option("label", _("Words on the button"), _("The provider’s name, such as Sample University.")),
     Option("label_zh", _("Words on the button, in Chinese")),
 ]
 
