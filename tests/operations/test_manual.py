@@ -1,4 +1,4 @@
-"""The deployment and operating pages, followed block by block on a scratch machine.
+"""The deployment, operating and upgrading pages, followed block by block on a scratch machine.
 
 That machine is a set of private namespaces, in which every change to the system goes to memory.
 """
@@ -41,6 +41,8 @@ read -r
 FURNISH = """
 cp -r {given}/checkout /srv/checkout
 install -m 755 {given}/systemctl.py /usr/local/bin/systemctl
+echo 'cat /run/mylib.log' > /usr/local/bin/journalctl
+chmod 755 /usr/local/bin/journalctl
 install -D -t /etc/ssl/mylib {given}/fullchain.pem {given}/privkey.pem
 ip link set lo up
 ip address add 192.0.2.10/32 dev lo
@@ -73,7 +75,11 @@ class Machine:
         return done.stdout + done.stderr
 
     def follow(self, page):
-        """Run each block, or write it to the file that the sentence before it names."""
+        """Run each block, or write it to the file that the sentence before it names.
+
+        Return what the commands printed.
+        """
+        printed = ""
         for block in BLOCK.finditer(page):
             language, text = block[2], textwrap.dedent(block[3])
             before = " ".join(page[: block.start()].split())
@@ -81,9 +87,11 @@ class Machine:
                 self.run(f"cat {'>>' if 'end' in file[1] else '>'} {file[2]}", input=text)
             elif language == "sh":
                 # Only pip leaves the private network, to reach the package index.
-                self.run(f"cd checkout\n{text}", network="" if "pip install" in text else "--net")
+                network = "" if "pip install" in text else "--net"
+                printed += self.run(f"cd checkout\n{text}", network=network)
             else:
                 assert language in SAMPLES_OF_OUTPUT, f"Nothing says what to do with:\n{text}"
+        return printed
 
     def health(self):
         return json.loads(self.run("curl -sk --noproxy '*' https://portal.example.org/healthz"))
@@ -125,14 +133,18 @@ def manual(name):
 
 def test_the_commands_work_as_they_stand(machine):
     one_machine, several = manual("deployment").split("## Several machines")
-    machine.follow(one_machine)
+    link = re.search(r"https://\S+token=\S+", machine.follow(one_machine))[0]
     assert machine.health()["status"] == "ok"
+    assert "Create my account" in machine.run(f"curl -sk --noproxy '*' '{link}'")
     machine.run("mylib reader add ann --password-stdin", input="a sample passphrase\n")
 
     machine.follow(manual("operating"))
     assert machine.health()["status"] == "ok"
     for copy in ("restored", "decrypted"):
         machine.run(f"mylib -c /var/lib/mylib/{copy}/mylib.ini reader enable ann")
+
+    machine.follow(manual("upgrading"))
+    assert machine.health()["status"] == "ok"
 
     machine.follow(several)
     assert machine.health()["status"] == "ok"
