@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := install --quiet --disable-pip-version-check
 
-.PHONY: demo test coverage lint soak bench floors wheel constraints reference
+.PHONY: demo test coverage lint soak bench floors wheel constraints reference screenshots
 
 demo: $(VENV)/.runtime
 	$(BIN)/mylib demo
@@ -21,6 +21,10 @@ soak: $(VENV)/.test
 
 bench: $(VENV)/.test
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Takes the manual's pictures again. ARGS may name some parts only: en, zh or demo.
+screenshots: $(VENV)/.test
+	$(BIN)/python -m tools.screenshots $(ARGS)
 
 # Installs the oldest version of each library that setup.py allows, makes a site, and signs and
 # decrypts SAML with them. After changing a floor, run more of the tests: ARGS="-m 'not browser'".

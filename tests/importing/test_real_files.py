@@ -88,7 +88,7 @@ def test_the_libguides_list(portal):
     path = sample("libguides-az.csv")
     output = portal.command("import", "databases", path, "--roles", "verified").output
     assert "890 added" in output
-    assert "“Use Proxy” but imported as link: 726" in output
+    assert "“Use Proxy”, and imported as plain links: 726" in output
     portal.add_reader("vera", "verified")
     portal.add_reader("reg", "registered")
     assert len(portal.client().listed()) == len(portal.client("vera").listed()) == 890

@@ -21,8 +21,8 @@ def notes_on(databases: Sequence[Database], proxied_links: int) -> Iterator[Mess
         yield _("Marked as drafts, and so hidden from readers: {count}.", count=count)
     if proxied_links:
         yield _(
-            "Marked “Use Proxy” but imported as link: {count}. They may work only inside the "
-            "library until a proxy or a VPN gateway serves them.",
+            "Marked “Use Proxy”, and imported as plain links: {count}. They may work only inside "
+            "the library until you move them to the proxy or a VPN.",
             count=proxied_links,
         )
     proxied = (host for each in databases if each.access == Access.PROXY for host in each.hosts)
