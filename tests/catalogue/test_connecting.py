@@ -126,6 +126,13 @@ def test_staff_filter_by_connection_and_change_all_that_match(desk):
     assert names(desk.manager.get("/manage/catalogue?state=new")) == ["Nature", "Times"]
 
 
+def test_a_database_at_a_host_with_no_dot_is_offered_under_that_host(desk):
+    desk.set("opera", url="http://localhost:6545/opera", publisher="Quay Press")
+    page = add_vendor(desk.manager, SampleVendor("https://login.quay.test").metadata, "Quay Press")
+    assert offered(page) == {"Opera": False}
+    assert page.html.select_one("#connect legend").text.startswith("localhost")
+
+
 def test_a_new_vendor_offers_its_lookalikes_and_keeps_its_name(desk):
     desk.set("nature", url="https://ez.lib.example/login?url=https://link.quay.test/a")
     desk.set("quarks", url="https://quaygroup.test/", publisher="Quay")

@@ -44,7 +44,8 @@ class Lookalikes(NamedTuple):
 
 def lookalikes(work: Work, vendor: Vendor) -> list[Lookalikes]:
     """Return the databases that are not the vendor's yet but look like it, the likeliest first."""
-    own = set(filter(None, map(_domain, _hosts_of(work, vendor))))
+    # All the vendors of a trial share localhost.
+    own = set(map(_domain, _hosts_of(work, vendor))) - {"", "localhost"}
     labels = {_label(domain) for domain in own if registrable_domain(domain) == domain}
     words = _words(vendor.name)
     groups = defaultdict(list)

@@ -94,7 +94,8 @@ def find_databases(work: Work, by: Authority, wanted: Criteria) -> list[Database
 def host_of(database: Database) -> str:
     """Return the host of its web address, behind any other proxy's prefix."""
     origin = Origin.of(split_prefix(database.url)[1])
-    return origin.host if origin else ""
+    # A name with no dot, such as that of a server in the building, is no origin for the proxy.
+    return origin.host if origin else _bare_host(database.url)
 
 
 def _bare_host(typed: str) -> str:
