@@ -21,6 +21,7 @@ from mylib.migrations import (
     add_renewal_counts,
     add_usage,
     follow_tunnels,
+    mark_self_registered,
     merge_concurrent_edits,
 )
 from mylib.resources.library import Library
@@ -42,6 +43,7 @@ OBJECT_STEPS: list[Step[Library]] = [
     Step("Keep logos and thumbnails", add_images.apply),
     Step("Keep costs", add_costs.apply),
     Step("Keep moves and bulk edits, so that they can be undone", add_change_sets.apply),
+    Step("Mark the accounts that may have registered online", mark_self_registered.apply),
 ]
 LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Add the table of alerts", add_alerts.apply),

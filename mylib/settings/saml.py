@@ -4,6 +4,7 @@ import base64
 import re
 from dataclasses import dataclass, field
 from typing import Annotated
+from urllib.parse import urlsplit
 
 from mylib.i18n import _
 from mylib.protocols.addresses import AddressSet
@@ -17,8 +18,17 @@ OLD_SOURCES = ("login", "upper-case-login", "card", "email")
 _IN_BASE64 = "base64:"
 
 
+def _fits(pattern: str, url: str) -> bool:
+    """Say whether the URL has this form, and can be split, which a stray bracket prevents."""
+    try:
+        urlsplit(url)
+    except ValueError:
+        return False
+    return bool(re.fullmatch(pattern, url, re.ASCII))
+
+
 def _entity_id(text: str) -> str:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9+.-]*:[!-~]+", text) or len(text) > 1024:
+    if not _fits(r"[A-Za-z][A-Za-z0-9+.-]*:[!-~]+", text) or len(text) > 1024:
         raise ValueError(_("expected a URL or URN, such as https://idp.library.example/idp"))
     return text
 
@@ -31,7 +41,7 @@ def _categories(text: str) -> tuple[str, ...]:
 
 def _endpoints(text: str) -> tuple[str, ...]:
     for each in (listed := values.words(text)):
-        if not re.fullmatch(r"(https?://[\w.:\[\]-]+)?/[\w.~/%:@+=-]+", each, re.ASCII):
+        if not _fits(r"(https?://[\w.:\[\]-]+)?/[\w.~/%:@+=-]+", each):
             raise ValueError(
                 _("expected URLs or paths with no query, such as /idp/profile/SAML2/SSO")
             )
