@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -119,3 +120,17 @@ def in_language(english: str, chinese: str) -> str:
     is.
     """
     return (chinese or english) if current_language.get() == "zh" else (english or chinese)
+
+
+_MONTHS = (
+    _("January"), _("February"), _("March"), _("April"), _("May"), _("June"),
+    _("July"), _("August"), _("September"), _("October"), _("November"), _("December"),
+)  # fmt: skip
+
+
+def spelt_out(when: date) -> Message:
+    """Return a date as readers see it, as in “25 April 2020”, with its time if it has one."""
+    day = _("{day} {month} {year}", day=when.day, month=_MONTHS[when.month - 1], year=when.year)
+    if isinstance(when, datetime):
+        return _("{day} at {time}", day=day, time=f"{when:%H:%M}")
+    return day

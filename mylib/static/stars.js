@@ -1,5 +1,6 @@
 // Marks a favourite without leaving the page. If that fails, the form is sent in the usual way.
 const stars = document.getElementById("stars");
+const addressOf = (star) => star.formAction.split("#")[0];
 
 async function toggle(button) {
   const body = new URLSearchParams(new FormData(stars));
@@ -11,7 +12,7 @@ async function toggle(button) {
 
   const isLit = body.get(button.name) === "true";
   for (const star of document.querySelectorAll(".star")) {
-    if (star.formAction !== button.formAction) continue;
+    if (addressOf(star) !== addressOf(button)) continue;
     star.value = String(!isLit);
     star.setAttribute("aria-pressed", String(isLit));
   }

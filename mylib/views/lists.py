@@ -76,8 +76,8 @@ def own_shelves(request: Request) -> bytes:
 def with_stars_lit(html: bytes, favourite_ids: Iterable[str]) -> bytes:
     """Light the stars of a reader's favourites, in a page that was drawn with none lit."""
     for database_id in favourite_ids:
-        action = f'formaction="{escape(path(routes.ACCOUNT_FAVOURITE, id=database_id))}"'
-        unlit = f'{action} value="true" aria-pressed="false"'
-        lit = f'{action} value="false" aria-pressed="true"'
+        action = f'formaction="{escape(path(routes.ACCOUNT_FAVOURITE, id=database_id))}#'
+        unlit = f'value="true" aria-pressed="false" {action}'
+        lit = f'value="false" aria-pressed="true" {action}'
         html = html.replace(unlit.encode(), lit.encode())
     return html

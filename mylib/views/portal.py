@@ -9,7 +9,7 @@ from pyramid.response import Response
 
 from mylib import routes
 from mylib.errors import NotFound
-from mylib.i18n import _, current_language
+from mylib.i18n import _, current_language, spelt_out
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
 from mylib.resources.folder import Folder
@@ -25,7 +25,6 @@ from mylib.services.browsing.next_steps import steps_for_list, steps_for_search
 from mylib.services.opening.explain import reason, step_to, tier_that_opens
 from mylib.services.opening.prefixes import may_fail_off_site
 from mylib.services.service_desk import notices
-from mylib.tables.date_order import spelt_out
 from mylib.views import lists
 from mylib.views.web.rendering import fill_slots, page, render_with_slots
 from mylib.views.web.request import Request

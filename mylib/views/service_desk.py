@@ -3,13 +3,14 @@
 from pyramid.response import Response
 
 from mylib import routes
-from mylib.i18n import Message, _
+from mylib.i18n import Message, _, spelt_out
 from mylib.ledger.problem_reports import PastRefusal
 from mylib.resources.acl import Permission
 from mylib.resources.database import Database
+from mylib.security.decision import decide
 from mylib.services.accounts import readers
 from mylib.services.browsing.listing import listing
-from mylib.services.opening.explain import REASONS
+from mylib.services.opening.explain import REASONS, reason
 from mylib.services.reporting.labels import CHANNELS, outcome_label
 from mylib.services.service_desk import notices, problems
 from mylib.services.service_desk.status import status
@@ -64,12 +65,17 @@ def report_problem(request: Request) -> Response:
         notices=notices.current(work),
         channel=CHANNELS[request.channel],
         refusal=refusal,
-        reason=refusal and _reason(refusal),
+        refused_at=refusal and spelt_out(work.local_time(refusal.at)),
+        reason=refusal and _reason(request, refusal),
     )
 
 
-def _reason(refusal: PastRefusal) -> Message:
-    reasons = {str(outcome): reason for outcome, reason in REASONS.items()}
+def _reason(request: Request, refusal: PastRefusal) -> Message:
+    """Return the refusal in words. While it holds, they are those that the reader was given."""
+    reasons = {str(outcome): words for outcome, words in REASONS.items()}
+    if database := _published(request, refusal.database):
+        outcome = decide(request.library, database, request.circumstances)
+        reasons[str(outcome)] = reason(database, request.circumstances, outcome)
     return refusal.note or reasons.get(refusal.code) or outcome_label(refusal.code)
 
 

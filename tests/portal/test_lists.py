@@ -215,3 +215,38 @@ def test_only_the_embedded_list_can_be_framed(portal):
         headers = client.get(path, status="*").headers
         assert headers["X-Frame-Options"] == "DENY"
         assert "frame-ancestors 'none'" in headers["Content-Security-Policy"]
+
+
+@pytest.mark.browser
+def test_a_phone_shows_every_subject_and_a_star_keeps_its_place_without_scripts(portal, new_page):
+    subjects = [f"Interdisciplinary subject {number}" for number in range(30)]
+    add_many(portal, {f"é#{n:02}": {"subjects": [each]} for n, each in enumerate(subjects)})
+    portal.add_reader("ann", "verified")
+    page = new_page(java_script_enabled=False, viewport={"width": 360, "height": 700})
+    page.goto(f"{portal.listen().url}/login")
+    sign_in(page, "ann")
+    boxes = [link.bounding_box() for link in page.locator("#subjects a").all()]
+    assert len(boxes) == 30 and max(box["x"] + box["width"] for box in boxes) <= 360
+
+    page.locator(".entries .star").nth(20).click()
+    lit = page.wait_for_selector(".entries .star[aria-pressed=true]")
+    page.wait_for_load_state()
+    assert 0 < lit.bounding_box()["y"] < 700
+
+
+def test_one_closed_match_is_spoken_of_as_one(portal):
+    portal.add_database("rare", roles=["cardholder"])
+    found = portal.client().get("/search?q=rare")
+    found.mustcontain("has a database that matches", "How to open it")
+
+
+def test_a_databases_page_does_not_repeat_its_types_as_categories(portal):
+    def add(work):
+        folder = catalogue.add_folder(work, work.library.tree, "Maps")
+        return [
+            catalogue.add_database(work, folder, name, url="https://db.example/", types=[name]).path
+            for name in ("Maps", "News")
+        ]
+
+    pages = [portal.client().get(path) for path in portal.run(add)]
+    assert ["<dt>Categories</dt>" in page for page in pages] == [False, True]

@@ -16,6 +16,7 @@ NAMES = [
     *("African American Experience", "ERIC", "Artstor", "Grove Art", "Biochemistry Abstracts"),
     *("New York Times", "Dictionary of Music", "Persian E-Books", "PubMed", "Web of Science"),
     *("CNKI中国知网", "万方数据中国期刊数据库", "Women's Wear Daily", "社会科学引文索引"),
+    *("World War Two Maps", "人文索引（CSSCI）"),
 ]
 FOUND = {
     "ERIC": "eric",
@@ -30,6 +31,8 @@ FOUND = {
     "CNKI中国知网": "cnki知网|中國知網|知网论文|我想找知网的文献|之网|zhiwanglunwen|中国网知",
     "万方数据中国期刊数据库": "万方期刊|wanfnagshujuzhongguoqikanshujuku",
     "社会科学引文索引": "社科引文",
+    "World War Two Maps": "war 2|world war ii",
+    "人文索引（CSSCI）": "南大核心cssci",
     None: "万方报纸|qwzx|zzqx database|purple monkey dishwasher|香蕉苹果|?!",
 }
 

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -30,8 +31,9 @@ def reported(portal, database, **period):
 @pytest.mark.stores
 def test_a_refused_reader_reports_and_staff_close_the_report(desk):
     page = desk.reader.get("/go/times", status=403).click(href=REPORT, index=0)
-    for fact in ("Times", "Off site", "Last refusal", "does not include"):
+    for fact in ("Times", "Off site", "Last refusal", "is for cardholders"):
         assert fact in facts(page)
+    assert re.search(r"\d [A-Z][a-z]+ \d{4} at \d\d:\d\d", facts(page))
     report(desk.reader, "times", "I <b>have</b> a card.", email="ann@mail.example")
     desk.manager.get("/manage").mustcontain("1 problem that a reader reported")
     page = desk.manager.get(QUEUE).click("have")

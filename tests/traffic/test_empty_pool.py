@@ -4,7 +4,7 @@ from mylib.protocols.radius.accounting import Status
 from tests.support.radius import add_gateway, launch_ticket, listening, top_up
 from tests.support.sites import PASSWORD
 
-WHY = "internet traffic for this database has run out"
+WHY = "off-site traffic for this database has run out"
 SERVICE = "https://maps.example/"
 
 

@@ -74,6 +74,8 @@ class _Query:
             found = merged(found, self._with_most_terms())
         if not self._has(found):
             found = merged(found, self._with_a_telling_word())
+        if not self._has(found):
+            found = merged(found, self._with_an_abbreviation())
         return found
 
     def _has(self, scores: Scores, at_least: int = 1) -> bool:
@@ -163,6 +165,13 @@ class _Query:
         started = ({n for n, *edges in runs.find(w) if all(edges)} for w in words if len(w) > 4)
         telling = [numbers for numbers in started if 0 < len(numbers - self._index.drafts) < 4]
         return dict.fromkeys(telling[0], WORD_OF_NAME) if len(telling) == 1 else {}
+
+    def _with_an_abbreviation(self) -> Scores:
+        """Forgive unknown Chinese around what a name has in brackets, as in “南大核心CSSCI”."""
+        latin = [word for word in self._needed if not is_chinese(word)]
+        if len(latin) != 1 or len(latin[0]) < 3:
+            return {}
+        return dict.fromkeys(self._index.wholes[Whole.ASIDE].having(latin[0]), WORD_OF_NAME)
 
     def _with_most_terms(self) -> Scores:
         """Forgive the rest of a longer query, if a name and its tags have more than half of it."""

@@ -49,6 +49,7 @@ _SAME = [
         *("20th twentieth", "encyclopedia encyclopaedia", "theater theatre", "center centre"),
         *("catalog catalogue", "labor labour", "behavior behaviour", "pediatric paediatric"),
         *("archeology archaeology", "medieval mediaeval", "organization organisation"),
+        *("1 one", "2 two ii", "3 three iii"),
     )
 ]
 _OTHER_SPELLINGS = {word: group for group in _SAME for word in group}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pyramid.authorization import Authenticated
 
-from mylib.i18n import Message, _
+from mylib.i18n import Message, _, spelt_out
 from mylib.resources.acl import OpenOn, Rule, lasts, role_principal, rule_principal
 from mylib.resources.database import Database
 from mylib.resources.node import Node
@@ -15,7 +15,6 @@ from mylib.security.channel import Channel
 from mylib.security.decision import Circumstances, Outcome, circumstances_of, decide, pool_of
 from mylib.security.free_access import is_free
 from mylib.security.principals import ACL, principals_of_roles
-from mylib.tables.date_order import spelt_out
 from mylib.work import Work
 
 # In place of the verified tier, for a reader who has already asked for it.
@@ -24,10 +23,10 @@ PENDING = "pending"
 REASONS = {
     Outcome.OPEN: _("You can open this database."),
     Outcome.DAILY_LIMIT: _(
-        "You have used today's internet traffic. It opens again tomorrow, or now in the library."
+        "You have used today's off-site traffic. It opens again tomorrow, or now in the library."
     ),
     Outcome.TRAFFIC_EXHAUSTED: _(
-        "The library's internet traffic for this database has run out. "
+        "The library's off-site traffic for this database has run out. "
         "It opens again when more is bought, or now in the library."
     ),
     Outcome.VENDOR_STOPPED: _(

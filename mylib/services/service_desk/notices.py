@@ -3,7 +3,7 @@
 from datetime import datetime, tzinfo
 from typing import NamedTuple
 
-from mylib.i18n import Message, _, in_language
+from mylib.i18n import Message, _, in_language, spelt_out
 from mylib.work import Work
 
 
@@ -66,8 +66,5 @@ def all_notices(work: Work) -> tuple[Notice, ...]:
     return work.cached("notices", zone, make)
 
 
-def _in_words(seconds: float, zone: tzinfo) -> str:
-    at = datetime.fromtimestamp(seconds, zone)
-    return in_language(
-        f"{at.day} {at:%B %Y} at {at:%H:%M}", f"{at.year}年{at.month}月{at.day}日 {at:%H:%M}"
-    )
+def _in_words(seconds: float, zone: tzinfo) -> Message:
+    return spelt_out(datetime.fromtimestamp(seconds, zone))
