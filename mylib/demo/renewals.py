@@ -33,7 +33,7 @@ def growth_of(sample: Sample) -> float:
 
 def invent_renewals(work: Work) -> None:
     chance, year = random.Random(0), work.today.year  # noqa: S311
-    work.library.cost_metrics[_BY_TITLE] = "Unique_Title_Requests"
+    work.library.cost_metrics[work.library.databases[_BY_TITLE].key] = "Unique_Title_Requests"
     alone = (each for each in _PAID[:-2] if each.id not in _PACKAGE)
     prices: dict[tuple[str, ...], Money] = {(each.id,): _price(each, chance) for each in alone}
     prices[_PACKAGE] = Money(Decimal(25_000), "USD")
@@ -60,7 +60,7 @@ def _report(work: Work, sample: Sample, rank: int, chance: random.Random) -> Rep
     months = months_between(f"{year - 1}-01", f"{work.today:%Y-%m}")[:-1]
     report = Report("DR", months)
     platform = VENDORS[sample.way][0] if sample.way in VENDORS else "Mythical Serials"
-    metric = work.library.cost_metrics.get(sample.id, DEFAULT_METRIC)
+    metric = work.library.cost_metrics.get(work.library.databases[sample.id].key, DEFAULT_METRIC)
     for month in months:
         growth = growth_of(sample) if month.startswith(str(year)) else 1
         uses = 4200 / rank * growth * _SEASONS[int(month[5:]) - 1] * chance.uniform(0.9, 1.1)

@@ -37,7 +37,7 @@ def test_bad_rows_are_named_and_hold_back_the_good_ones(library):
     causes = {
         "nothing,2031,1,USD": "No database has",
         "Twin,2031,1,USD": "Several databases",
-        "law,2031/32,1,USD": "“2031/32” is not one year",
+        "law,2031/33,1,USD": "“2031/33” is not one year",
         "law,2031,1.234,EUR": "“1.234” can be read in two ways",
         "law,2031,1,234.50,USD": "It has more cells",
         "law,2031,$1,234.50": "The currency is a number",

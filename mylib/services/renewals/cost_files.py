@@ -12,6 +12,7 @@ from mylib.services.renewals.amounts import Money, Written, take_apart, unit_and
 from mylib.services.renewals.costs import Cost, check_year
 from mylib.services.renewals.currencies import currency_of, meanings
 from mylib.tables import cells
+from mylib.tables.dates import full_year
 from mylib.tables.headers import Layout
 from mylib.tables.table import Row, Table
 from mylib.text import fold, normalise
@@ -29,7 +30,11 @@ LAYOUT = Layout(
     keys=["database"],
 )
 LONGEST_PACKAGE_NAME = 200
+SPANNING_YEARS = _("A year such as 2031/32 counts for the year in which it starts.")
 _YEAR = re.compile(r"(?:fy ?)?(\d)[,. ]?(\d{3})(?:[.,]0+| ?年度?|-01-01)?")
+_FINANCIAL_YEAR = re.compile(
+    r"(?:fy ?|(?=\d{4}))(\d\d|\d{4})(?: ?[-/–—~] ?(\d\d|\d{4}))?(?: ?[学财]?年度?)?"
+)
 _TOTAL = re.compile(r"(sub|grand )?totals?:?|[合总小]计:?")
 _SEPARATORS = re.compile(r"[;；|\n]")
 
@@ -94,6 +99,8 @@ def read_costs(work: Work, table: Table) -> CostFile:
             _refuse_repeat(cost, line.number, first_rows)
             costs.append(cost)
     notes = table.notes()
+    if reader.has_spanning_years:
+        notes.append(SPANNING_YEARS)
     if without_amount:
         rows = listed(without_amount[:20]) + ("…" if without_amount[20:] else "")
         notes.append(_("Totals and rows with no amount were left out: {rows}.", rows=rows))
@@ -120,6 +127,7 @@ def _refuse_repeat(cost: Cost, number: int, first_rows: dict[object, int]) -> No
 class _Reader:
     def __init__(self, work: Work, table: Table) -> None:
         self._work = work
+        self.has_spanning_years = False
         for column in ("database", "year", "amount"):
             if column not in table.columns:
                 message = _(
@@ -157,6 +165,8 @@ class _Reader:
         written = written._replace(power=written.power or power or self._power)
         code = currency_of((currency, *written.signs, self._currency), self._work.settings)
         package = cells.line(package)[:LONGEST_PACKAGE_NAME]
+        span = _FINANCIAL_YEAR.fullmatch(normalise(year).removeprefix("'"))
+        self.has_spanning_years |= bool(span and span[2])
         return _Line(row.number, read_year(year), databases, package, written, code)
 
     def _databases(self, cell: str) -> tuple[str, ...]:
@@ -191,9 +201,15 @@ def _name_key(name: str) -> str:
 
 
 def read_year(cell: str) -> int:
-    if not (found := _YEAR.fullmatch(normalise(cell).removeprefix("'"))):
-        raise Refusal(_("“{value}” is not one year. Write it as 2031.", value=cells.quoted(cell)))
-    return check_year(int(found[1] + found[2]))
+    """Read a year. One that spans two, such as 2031/32, is the year in which it starts."""
+    plain = normalise(cell).removeprefix("'")
+    if found := _YEAR.fullmatch(plain):
+        return check_year(int(found[1] + found[2]))
+    if found := _FINANCIAL_YEAR.fullmatch(plain):
+        year = full_year(found[1])
+        if str(year + 1).endswith(found[2] or ""):
+            return check_year(year)
+    raise Refusal(_("“{value}” is not one year. Write it as 2031.", value=cells.quoted(cell)))
 
 
 def _unit_in(header: str) -> tuple[int, str]:

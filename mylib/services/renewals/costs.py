@@ -1,7 +1,7 @@
 """What each database or package cost in a year. Only managers see any of it.
 
 Costs are kept beside the tree, and no event quotes an amount, so an editor's history and exports
-cannot hold one.
+cannot hold one. A cost is stored under `id~key`, since a new database may take a deleted one's id.
 """
 
 import hashlib
@@ -20,7 +20,7 @@ FIRST_YEAR, LAST_YEAR = 1990, 2100
 
 class Cost(NamedTuple):
     year: int
-    # The ids, sorted. Several make a package.
+    # The ids, sorted. Several make a package. A deleted database is `id~key`.
     databases: tuple[str, ...]
     money: Money
     package: str = ""
@@ -50,7 +50,12 @@ class Cost(NamedTuple):
 
 
 def costs_in(work: Work, year: int) -> list[Cost]:
-    return list(map(Cost.from_plain, work.library.costs.values((year,), (year + 1,))))
+    databases = work.library.databases
+    ids = work.cached("ids of costs", None, lambda: {_lasting(work, id): id for id in databases})
+    return [
+        cost._replace(databases=tuple(sorted(ids.get(each, each) for each in cost.databases)))
+        for cost in map(Cost.from_plain, work.library.costs.values((year,), (year + 1,)))
+    ]
 
 
 def years_with_costs(work: Work) -> list[int]:
@@ -59,9 +64,10 @@ def years_with_costs(work: Work) -> list[int]:
 
 
 def find_cost(work: Work, year: int, key: str) -> Cost:
-    if (plain := work.library.costs.get((year, key))) is None:
-        raise NotFound(_("That cost has been changed or removed."))
-    return Cost.from_plain(plain)
+    for cost in costs_in(work, year):
+        if cost.key == key:
+            return cost
+    raise NotFound(_("That cost has been changed or removed."))
 
 
 def totals(costs: Iterable[Money]) -> list[Money]:
@@ -75,7 +81,7 @@ def totals(costs: Iterable[Money]) -> list[Money]:
 def save_cost(work: Work, cost: Cost, replacing: Cost | None = None) -> None:
     if replacing:
         drop(work, replacing)
-    if (cost.year, cost.key) in work.library.costs:
+    if (cost.year, _as_stored(work, cost).key) in work.library.costs:
         message = _(
             "That already has a cost in {currency} for {year}. Change that one instead.",
             currency=cost.money.currency,
@@ -95,11 +101,12 @@ def put(work: Work, cost: Cost) -> None:
     """Store a cost. The caller audits the change."""
     if not cost.databases or not all(id in work.library.databases for id in cost.databases):
         raise Refusal(_("One of these databases is no longer in the catalogue."))
-    work.library.costs[cost.year, cost.key] = cost.to_plain()
+    stored = _as_stored(work, cost)
+    work.library.costs[cost.year, stored.key] = stored.to_plain()
 
 
 def drop(work: Work, cost: Cost) -> None:
-    del work.library.costs[cost.year, cost.key]
+    del work.library.costs[cost.year, _as_stored(work, cost).key]
 
 
 def check_year(year: int) -> int:
@@ -109,8 +116,18 @@ def check_year(year: int) -> int:
     return year
 
 
+def _as_stored(work: Work, cost: Cost) -> Cost:
+    return cost._replace(databases=tuple(sorted(_lasting(work, id) for id in cost.databases)))
+
+
+def _lasting(work: Work, id: str) -> str:
+    database = work.library.databases.get(id)
+    return id if database is None else f"{id}~{database.key}"
+
+
 def _audit(work: Work, cost: Cost, *, is_removed: bool) -> None:
-    facts = {"name": cost.package or ", ".join(cost.databases[:5]), "year": cost.year}
+    ids = [each.partition("~")[0] for each in cost.databases[:5]]
+    facts = {"name": cost.package or ", ".join(ids), "year": cost.year}
     removed = _("The cost of {name} for {year} was removed.", **facts)
     note = removed if is_removed else _("The cost of {name} for {year} was set.", **facts)
-    work.audit(Kind.CATALOGUE, note, database="" if cost.is_package else cost.databases[0])
+    work.audit(Kind.CATALOGUE, note, database="" if cost.is_package else ids[0])

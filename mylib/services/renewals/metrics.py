@@ -17,12 +17,12 @@ METRICS = {
 }
 
 
-def metric_of(work: Work, database_id: str) -> str:
-    return str(work.library.cost_metrics.get(database_id, DEFAULT_METRIC))
+def metric_of(work: Work, database_key: str) -> str:
+    return str(work.library.cost_metrics.get(database_key, DEFAULT_METRIC))
 
 
 def choose_metric(work: Work, database: Database, metric: str) -> None:
-    if metric != metric_of(work, database.id):
-        work.library.cost_metrics[database.id] = metric
+    if metric != metric_of(work, database.key):
+        work.library.cost_metrics[database.key] = metric
         note = _("The use of {name} is now counted by {metric}.", name=database.name, metric=metric)
         work.audit(Kind.CATALOGUE, note, database=database.id)

@@ -19,6 +19,7 @@ from mylib.work import Work
 
 class Licence(NamedTuple):
     id: str
+    key: str
     title: str
     starts: date | None
     ends: date | None
@@ -121,7 +122,7 @@ class Review:
             needed = {*only, *(id for cost in costs for id in cost.databases)}
             licences = [licence for licence in licences if licence.id in needed]
         self._opens = _Opens(work, year)
-        metrics = {licence.id: metric_of(work, licence.id) for licence in licences}
+        metrics = {licence.id: metric_of(work, licence.key) for licence in licences}
         found = figures(work, metrics, self._earlier[0], self._months[-1])
         rows = {licence.id: self._row(licence, found[licence.id]) for licence in licences}
         for cost in costs:
@@ -211,7 +212,7 @@ class _Opens:
 def all_licences(work: Work) -> list[Licence]:
     def make() -> list[Licence]:
         found = [
-            Licence(id, each.title, each.starts, each.ends, (each.vendor, each.gateway))
+            Licence(id, each.key, each.title, each.starts, each.ends, (each.vendor, each.gateway))
             for id, each in work.library.databases.items()
         ]
         return sorted(found, key=lambda licence: sort_key(licence.title))

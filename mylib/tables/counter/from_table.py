@@ -65,6 +65,9 @@ def _top(grid: Grid) -> Top:
         # With the wrong separator, quotation marks seem not to be closed.
         if grid.sheet:
             raise
+    if not all(map(any, top)):
+        # All that a row holds lies beyond the last column that we read.
+        raise too_many_columns()
     return top
 
 

@@ -8,7 +8,7 @@ from mylib.i18n import _
 from mylib.resources.acl import Permission
 from mylib.services.renewals import costs
 from mylib.services.renewals.amounts import Money, take_apart
-from mylib.services.renewals.cost_files import LONGEST_PACKAGE_NAME, read_year
+from mylib.services.renewals.cost_files import LONGEST_PACKAGE_NAME, SPANNING_YEARS, read_year
 from mylib.services.renewals.costs import Cost
 from mylib.services.renewals.currencies import currency_of
 from mylib.services.renewals.review import all_licences
@@ -102,7 +102,7 @@ def _cost_form(
 def _schema(request: Request, is_package: bool) -> dict[str, fields.Field]:
     databases = titles(request).items()
     money = {
-        "year": fields.parsed(_("Year"), read_year, required=True, inputmode="numeric"),
+        "year": fields.parsed(_("Year"), read_year, required=True, hint=SPANNING_YEARS),
         "amount": fields.text(
             _("Amount paid"), 100, required=True, hint=_("Such as 1,234.50, or US$1,234.50.")
         ),

@@ -28,7 +28,7 @@ def usage(database: Database, request: Request) -> Response:
     use, years = DatabaseUse(work, database, year), (year, year - 1)
     ours, ours_before = map(use.months, years)
     theirs, theirs_before = (
-        figures(work, {id: metric_of(work, id)}, months[0], months[-1])[id]
+        figures(work, {id: metric_of(work, database.key)}, months[0], months[-1])[id]
         for months in map(months_of, years)
     )
     names = list(get_month_names("abbreviated", locale=current_language.get()).values())
@@ -62,7 +62,7 @@ def metric(database: Database, request: Request) -> Response:
     schema = {
         "metric": fields.choice(_("What counts as a use"), choices, radio=True, required=True)
     }
-    chosen = {"metric": metric_of(request.work, database.id)}
+    chosen = {"metric": metric_of(request.work, database.key)}
     form = Form(request, schema, _("Save"), values=chosen, cancel=back)
 
     def save(values: Values) -> Response:
