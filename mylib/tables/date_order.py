@@ -8,7 +8,7 @@ from datetime import date
 from functools import cached_property
 
 from mylib.errors import Refusal
-from mylib.i18n import Message, _
+from mylib.i18n import _, spelt_out
 from mylib.tables.cells import quoted, word
 from mylib.tables.dates import FIRST_OLD_YEAR, TIME, full_year
 from mylib.tables.questions import Question, Reading
@@ -22,10 +22,6 @@ _LABELS = {
     "month-first": _("The month comes first"),
     "year-first": _("The year comes first"),
 }
-_MONTHS = (
-    _("January"), _("February"), _("March"), _("April"), _("May"), _("June"),
-    _("July"), _("August"), _("September"), _("October"), _("November"), _("December"),
-)  # fmt: skip
 
 
 class DateOrder:
@@ -93,11 +89,6 @@ def _order_question(cell: str, readings: dict[str, date]) -> Question:
     )
     text = _("Which date is “{value}”? No row of the file settles the order.", value=quoted(cell))
     return Question("dates", text, tuple(choices))
-
-
-def spelt_out(day: date) -> Message:
-    """Return the date with its month's name, since more numbers would not settle their order."""
-    return _("{day} {month} {year}", day=day.day, month=_MONTHS[day.month - 1], year=day.year)
 
 
 def _century_question(cell: str, day: date) -> Question:

@@ -120,7 +120,7 @@ def test_guessing_a_pin_here_shares_the_sign_in_throttle(sip2_portal, library_sy
 def test_a_listed_card_links_and_keeps_its_pin(sip2_portal, library_system, noor, import_cards):
     import_cards("card,password,expires\n0001,1111,2088-02-29\n0002,2222,2019-06-30\n")
     link(noor, 401, card="0001", pin="2222")
-    assert "expired on 2019-06-30" in link(noor, 401, card="0002", pin="2222")
+    assert "expired on 30 June 2019" in link(noor, 401, card="0002", pin="2222")
     link(noor, card="0001", pin="1111")
     reader = attempt(sip2_portal, "0001", "1111")
     assert (reader["login"], reader["tier"]) == ("noor", "cardholder")

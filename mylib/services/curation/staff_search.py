@@ -13,6 +13,7 @@ from mylib.resources.database import Database
 from mylib.resources.folder import Folder
 from mylib.security.channel import Channel
 from mylib.security.decision import Circumstances, Outcome, decide
+from mylib.security.free_access import is_free
 from mylib.services.browsing.entries import entries
 from mylib.services.browsing.search import search
 from mylib.services.curation import unopenable
@@ -39,12 +40,16 @@ def granted_roles(work: Work, database: Database) -> list[str]:
     return list(dict.fromkeys(current))
 
 
+def _needs_a_grant(work: Work, database: Database) -> bool:
+    return not (granted_roles(work, database) or is_free(work.library, database))
+
+
 STATES: dict[str, tuple[Message, Callable[[Work, Database], object]]] = {
     "published": (_("Published"), lambda work, each: state_of(work, each) is Outcome.OPEN),
     "draft": (_("Draft"), lambda work, each: each.is_draft),
     "no_url": (_("Needs a web address"), lambda work, each: not each.url),
     "ended": (_("Licence ended"), lambda work, each: not lasts(each.ends, work.today)),
-    "ungranted": (_("Granted to no role"), lambda work, each: not granted_roles(work, each)),
+    "ungranted": (_("Granted to no role"), _needs_a_grant),
     unopenable.STATE: (_("Nobody can open it"), unopenable.nobody_can_open),
     "notice": (_("Outage notice"), lambda work, each: each.notice),
     "trial": (_("Trial"), lambda work, each: each.trial),

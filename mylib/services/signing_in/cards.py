@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from mylib.errors import Refusal, Unauthenticated
-from mylib.i18n import _
+from mylib.i18n import _, spelt_out
 from mylib.resources.acl import lasts
 from mylib.resources.reader import CARD, LOCAL, Reader
 from mylib.resources.role import CARDHOLDER, STAFF_ROLES
@@ -99,7 +99,8 @@ def card_lost() -> Unauthenticated:
 
 
 def card_expired(last_day: date) -> Unauthenticated:
-    message = _("This card expired on {day}. Please renew it at the library.", day=last_day)
+    day = spelt_out(last_day)
+    message = _("This card expired on {day}. Please renew it at the library.", day=day)
     return Unauthenticated(message, code="card_expired")
 
 

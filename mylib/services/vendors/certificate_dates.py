@@ -2,8 +2,7 @@
 
 from datetime import date
 
-from mylib.i18n import Message, _
-from mylib.tables.date_order import spelt_out
+from mylib.i18n import Message, _, spelt_out
 
 
 def validity(last_day: date, today: date) -> Message:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from pyramid.response import Response
 
 from mylib import routes
 from mylib.formatting import page_text, rich_text
-from mylib.i18n import _, counted, current_language, in_language, listed
+from mylib.i18n import Message, _, counted, current_language, in_language, listed, spelt_out
 from mylib.protocols.sizes import format_size
 from mylib.resources.acl import Permission
 from mylib.routes import path
@@ -113,6 +113,14 @@ def moment(context: Any, seconds: float) -> str:
     return datetime.fromtimestamp(seconds, zone).strftime("%Y-%m-%d %H:%M")
 
 
+@jinja2.pass_context
+def in_words(context: Any, when: date | str | float) -> Message:
+    """Spell out a day, its ISO text or a moment in seconds. Staff's tables use `moment` instead."""
+    if isinstance(when, str):
+        return spelt_out(date.fromisoformat(when))
+    return spelt_out(when if isinstance(when, date) else context["request"].work.local_time(when))
+
+
 def includeme(config: Configurator) -> None:
     settings = config.get_settings()
     settings["jinja2.directories"] = "mylib:templates"
@@ -130,6 +138,7 @@ def includeme(config: Configurator) -> None:
         page_text=page_text,
         rich_text=rich_text,
         moment=moment,
+        in_words=in_words,
         listed=listed,
     )
     environment.globals.update(
