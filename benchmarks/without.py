@@ -9,6 +9,7 @@ from unittest.mock import patch
 import waitress
 
 from mylib.cli import main
+from mylib.views import make_app
 
 
 def _nothing(*_arguments):
@@ -38,6 +39,7 @@ FOR_MEMORY = {
     "one heap": ("mylib.server.memory.use_one_heap", _nothing),
     "trimming": ("mylib.server.memory.trim", _nothing),
     "frozen imports": ("gc.freeze", _nothing),
+    "shared application": ("mylib.server.web.use_site", lambda _app, site: make_app(site)),
     "repacked pinyin": ("mylib.pinyin.load_repacked", lambda: __import__("pypinyin")),
 }
 

@@ -17,6 +17,7 @@ def main(global_config: Mapping[str, str], **settings: str) -> WSGIApplication:
 
     here = Path(global_config.get("here", "."))
     try:
-        return make_app(open_site(load_settings(settings, here=here), share=True))
+        app: WSGIApplication = make_app(open_site(load_settings(settings, here=here), share=True))
+        return app
     except Refusal as refusal:
         raise CannotStart(f"Error: {refusal}") from None

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 
+from pyramid.router import Router
+
 from mylib import pinyin
 from mylib.i18n import LANGUAGES, catalogue
 from mylib.logs import log_to_stderr
@@ -23,7 +25,7 @@ from mylib.server.web import serve_web, web_workers
 from mylib.services.operations.sites import join_site, open_site, refusing_outages
 from mylib.services.setting_up.first_manager import setup_link
 from mylib.settings import Settings
-from mylib.views import make_app
+from mylib.views import compile_busy_templates, make_app
 
 
 def serve(settings: Settings, on_ready: Callable[[str], None], more: Sequence[Child] = ()) -> None:
@@ -41,14 +43,14 @@ def serve(settings: Settings, on_ready: Callable[[str], None], more: Sequence[Ch
         auth = stack.enter_context(bind_udp("mylib.radius.auth", *settings.radius.auth))
         acct = stack.enter_context(bind_udp("mylib.radius.acct", *settings.radius.acct))
         stack.enter_context(shared_between_processes(str(settings.listen)))
-        link = _rehearse(settings)
+        app, link = _rehearse(settings)
         with refusing_outages():
             capacity = capacity_of(settings)
         while len(web) > capacity.workers:
             web.pop().close()
         memory.release_before_fork()
         store = [] if settings.zodb else [Child("store", partial(serve_store, settings.data))]
-        services = web_workers(partial(serve_web, settings, capacity), web)
+        services = web_workers(partial(serve_web, settings, app, capacity), web)
         for number, listener in enumerate(proxy, 1):
             run = partial(_proxy, settings, listener)
             services.append(Child(f"proxy {number}", run, [listener]))
@@ -62,13 +64,14 @@ def _bind_proxy(settings: Settings) -> list[socket.socket]:
     return bind_tcp("mylib.proxy.listen", *proxy.listen, proxy.workers) if proxy.url else []
 
 
-def _rehearse(settings: Settings) -> str:
+def _rehearse(settings: Settings) -> tuple[Router, str]:
     """Refuse a bad site before anything starts, and load once what the children will share.
 
-    Return the site's set-up link, if it has one.
+    Return the application, and the site's set-up link if it has one.
     """
     with closing(open_site(settings, share=True)) as site:
-        make_app(site)
+        app = make_app(site)
+        compile_busy_templates(app)
         link = site.run(setup_link)
     importlib.import_module("mylib.server.radius")
     if settings.proxy.url:
@@ -77,7 +80,7 @@ def _rehearse(settings: Settings) -> str:
     pinyin.load_repacked()
     for language in LANGUAGES:
         catalogue(language)
-    return link
+    return app, link
 
 
 def _proxy(settings: Settings, listener: socket.socket, ready: Ready) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from pyramid.router import Router
+
 from mylib.cores import share_of, usable_cores
 from mylib.errors import Unavailable
 from mylib.server.capacity import Capacity
@@ -14,7 +16,7 @@ from mylib.server.child import Child, Ready
 from mylib.server.http import serve_http
 from mylib.services.operations.sites import join_site
 from mylib.settings import Settings
-from mylib.views import make_app
+from mylib.views import use_site
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +27,8 @@ class _Portal:
     A worker that starts while a store is down answers 503 until it can open the site.
     """
 
-    def __init__(self, settings: Settings, ledger_connections: int) -> None:
+    def __init__(self, settings: Settings, built: Router, ledger_connections: int) -> None:
+        self._built = built
         self._settings = settings
         self._ledger_connections = ledger_connections
         self._app: WSGIApplication | None = None
@@ -44,7 +47,7 @@ class _Portal:
                 if self._app is None:
                     site = join_site(self._settings, self._ledger_connections)
                     site.has_radius = True
-                    self._app = make_app(site)
+                    self._app = use_site(self._built, site)
             except Unavailable as refusal:
                 log.error("%s", refusal.message)
             finally:
@@ -67,7 +70,9 @@ def web_workers(
 
 
 def serve_web(
-    settings: Settings, capacity: Capacity, listener: socket.socket, ready: Ready
+    settings: Settings, built: Router, capacity: Capacity, listener: socket.socket, ready: Ready
 ) -> None:
     threads = capacity.page_threads, capacity.post_threads
-    serve_http(_Portal(settings, capacity.ledger_connections), listener, ready, threads=threads)
+    serve_http(
+        _Portal(settings, built, capacity.ledger_connections), listener, ready, threads=threads
+    )

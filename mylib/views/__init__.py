@@ -1,14 +1,13 @@
 """HTTP in and out. A view parses, calls a service and renders."""
 
-from wsgiref.types import WSGIApplication
-
 from pyramid.config import Configurator
+from pyramid.router import Router
 
 from mylib.site import Site
 from mylib.views.ways_in import require_every_opener
 
 
-def make_app(site: Site) -> WSGIApplication:
+def make_app(site: Site) -> Router:
     with Configurator(settings={"site": site}) as config:
         config.include("mylib.views.web.request")
         config.include("mylib.views.web.matching")
@@ -19,5 +18,19 @@ def make_app(site: Site) -> WSGIApplication:
         config.include("mylib.views.saml.old_addresses")
         config.scan("mylib.views")
         require_every_opener()
-        app: WSGIApplication = config.make_wsgi_app()
+        app: Router = config.make_wsgi_app()
+    return app
+
+
+def compile_busy_templates(app: Router) -> None:
+    """Compile the templates of readers' pages now, so that workers forked later share them."""
+    templates = app.registry.settings["templates"]
+    for name in templates.list_templates():
+        if name.startswith(("layouts/", "portal/", "saml/", "service_desk/")):
+            templates.get_template(name)
+
+
+def use_site(app: Router, site: Site) -> Router:
+    """Turn an application to another opening of its site, as a worker must after a fork."""
+    app.registry.settings["site"] = site
     return app

@@ -11,7 +11,7 @@ from dataclasses import replace
 from jinja2 import BytecodeCache
 from pyramid_jinja2 import IJinja2Environment
 
-from mylib.views import make_app
+from mylib.views import make_app, use_site
 
 
 class _CompiledTemplates(BytecodeCache):
@@ -38,7 +38,7 @@ class LentApp:
         if earlier := next((each for each in _idle if each._made_for == self._made_for), None):
             _idle.remove(earlier)
         self.app = earlier.app if earlier else make_app(site)
-        self.app.registry.settings["site"] = site
+        use_site(self.app, site)
         self._views = self._count_views()
         templates = self.app.registry.getUtility(IJinja2Environment, ".jinja2")
         templates.bytecode_cache = _compiled

@@ -112,6 +112,11 @@ READERS = [
         Option(
             "login.lifetime", _("Hours until a reader must sign in again"), unit=HOURS, most=8760
         ),
+        Option(
+            "login.fresh_on_site",
+            _("On site, always have an outside provider ask for the password"),
+            _("This protects readers at shared computers. Google cannot do it."),
+        ),
         Option("login.require_second_factor", _("Staff must use a second factor")),
     ),
 ]
