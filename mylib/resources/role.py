@@ -23,7 +23,7 @@ class Role(Revised):
     label_zh: str = ""
     # Released to vendors with the scope; empty means `member`.
     affiliation: str = ""
-    # Bytes of internet traffic for one reader in one day; None means no cap from this role.
+    # Bytes of off-site traffic for one reader in one day; None means no cap from this role.
     daily_limit: int | None = None
 
     def __init__(self, name: str) -> None:

@@ -84,7 +84,7 @@ def folder_field(request: Request, label: fields.Label) -> fields.Field:
 
 def role_field(request: Request) -> fields.Field:
     roles = [("", _("Choose a role")), *role_choices(request)]
-    hint = _("A tier includes the higher ones: what registered readers get, everyone gets.")
+    hint = _("What you give to one tier, the tiers above it get too.")
     return fields.choice(_("Role"), roles, required=True, hint=hint)
 
 

@@ -36,7 +36,7 @@ def new_database_schema(request: Request, home: Folder) -> Schema:
     roles = fields.choices(
         _("Who may open it"),
         role_choices(request),
-        hint=_("Besides those who inherit it from the folder. A tier includes the higher ones."),
+        hint=_("Besides those who inherit it from the folder. Higher tiers get it too."),
         group=_("Sharing"),
     )
     id = fields.text(

@@ -106,7 +106,7 @@ def apply_form(request: Request, upload: Upload, outcome: Outcome) -> Form:
     schema, counts = {}, outcome.report.counts
     if upload.kind == "databases":
         hint = _(
-            "A tier includes the higher ones: what registered readers get, everyone gets. "
+            "What you give to one tier, the tiers above it get too. "
             "A row that names its own roles keeps those."
         )
         schema["roles"] = fields.choices(_("Who may open these?"), role_choices(request), hint=hint)
