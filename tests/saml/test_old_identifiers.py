@@ -11,13 +11,14 @@ import pytest
 from webtest import Upload
 
 from mylib.ledger import old_identifiers as stored
-from mylib.protocols.saml import signatures
+from mylib.migrations import mark_self_registered
+from mylib.protocols.saml import names, signatures
 from mylib.protocols.saml.computed_ids import compute
 from mylib.services.accounts import readers
 from mylib.services.accounts.account_deletion import delete_reader
 from mylib.services.accounts.own_data import own_data
 from mylib.services.reporting.abuse import heaviest_day, look_up
-from mylib.services.vendors import identifier_import, vendors
+from mylib.services.vendors import identifier_import, identifier_table, vendors
 from mylib.services.vendors.old_identifiers import NAME_ID, old_identifiers
 from tests.support.machine import require_program
 from tests.support.saml import SampleVendor, add_vendor, attributes_in, call, find, posted_message
@@ -199,6 +200,51 @@ def test_nobody_gets_an_old_id_by_registering_its_login(portal):
     assert with_reader(portal, "bob", held)
 
 
+@pytest.mark.parametrize("portal", [COMPUTED | {"saml.old_source": "login"}], indirect=True)
+def test_nor_by_choosing_it_at_an_openid_provider(portal):
+    def held(work, reader):
+        return old_identifiers(work, work.library.vendors[VENDOR.entity_id], reader)
+
+    portal.add_reader("dee@campus.example", authenticator="oidc", subject="1")
+    portal.add_reader("eve@campus.example", authenticator="saml", subject="1")
+    assert with_reader(portal, "dee@campus.example", held) == {}
+    assert with_reader(portal, "eve@campus.example", held)
+
+
+@pytest.mark.stores
+def test_the_upgrade_marks_whoever_may_have_registered_under_the_first_release(portal):
+    portal.add_reader("carol", language="zh")
+    portal.add_reader("0042", card="0042", language="zh")
+    portal.add_reader("lee", authenticator="ldap", subject="lee", language="en")
+    portal.run(lambda work: mark_self_registered.apply(work.library))
+    marked = portal.run(lambda work: [e.login for e in work.library.readers if e.self_registered])
+    assert marked == ["carol"]
+
+
+def test_a_table_is_sent_although_the_vendors_metadata_prefers_transient_names(portal, load):
+    vendor = SampleVendor("https://t.example", name_id_formats=(names.TRANSIENT, names.PERSISTENT))
+    add_vendor(portal, vendor.metadata, "atlas")
+    assert "Persistent pseudonym" in load(f"{vendor.entity_id},ann,A1", options=["--dry-run"])
+    assert known_as(portal, "ann", "atlas") != known_as(portal, "ann", "atlas")
+    load(f"{vendor.entity_id},ann,A1")
+    assert known_as(portal, "ann", "atlas") == "A1"
+
+
+@pytest.mark.parametrize("chosen", [{"name_id_format": names.TRANSIENT}, {"is_anonymous": True}])
+def test_a_table_warns_of_a_vendor_whose_settings_hold_it_back(portal, load, chosen):
+    vendor = SampleVendor("https://t.example")
+    add_vendor(portal, vendor.metadata, "atlas", {"attributes": (), **chosen})
+    assert "will not be sent" in load(f"{vendor.entity_id},ann,A1")
+    assert known_as(portal, "ann", "atlas") != "A1"
+    assert "will not be sent" not in load("ann,A1")
+
+
+def test_a_table_says_which_of_its_readers_chose_their_own_logins(portal, load):
+    portal.add_reader("carol", self_registered=True)
+    assert "chose" not in load("ann,A1")
+    assert "chose their own logins: 1. The first is row 3." in load("bob,B1", "carol,C1")
+
+
 def test_a_mistyped_salt_can_be_mended_and_a_vendor_spared(portal, manager):
     ours, page = known_as(portal, "cyd"), "/manage/settings/takeover"
     manager.submit(page, **{"saml.old_name_id": "shibboleth-base64"})
@@ -285,7 +331,7 @@ def test_no_series_of_tables_lets_two_readers_share_an_identifier(portal):
         rows = "".join(f"Sample Press,{login},{each}\n" for login, each in given.items())
         with portal.site.work() as work:
             file = io.BytesIO(f"vendor,login,identifier\n{rows}".encode())
-            table = identifier_import.open_identifiers(work, file)
+            table = identifier_table.open_identifiers(work, file)
             report = identifier_import.import_identifiers(work, table)
             after = {login: each for login, each in (expected | given).items() if each != "-"}
             assert report.applied == (len(set(after.values())) == len(after))

@@ -266,3 +266,9 @@ def test_a_certificate_that_has_expired_is_not_called_valid(portal, manager):
         shown = portal.client("boss").get(address).text
         assert re.search(r"The certificate expired on \d+ [A-Z][a-z]+ 20\d\d\.", shown)
         assert "valid until" not in shown
+
+
+@pytest.mark.parametrize("name", ["saml.entity_id", "saml.old_sign_on"])
+def test_an_old_address_that_is_no_url_is_refused_and_breaks_no_page(manager, name):
+    manager.submit("/manage/settings/takeover", status=400, **{name: "https://[idp.example/sso"})
+    manager.get("/nothing-here", status=404)

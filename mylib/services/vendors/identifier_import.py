@@ -1,11 +1,8 @@
 """Importing the table of identifiers that vendors already know readers by."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
 from itertools import islice
-from typing import BinaryIO, NamedTuple
 
 from mylib.errors import Refusal
 from mylib.i18n import Message, _
@@ -13,89 +10,22 @@ from mylib.ledger import old_identifiers as stored
 from mylib.ledger.events import Kind
 from mylib.ledger.old_identifiers import Held
 from mylib.ledger.staging import Staging
-from mylib.resources.vendor import SAML
+from mylib.protocols.saml import names
+from mylib.resources.vendor import SAML, Vendor
 from mylib.services.committing import commit_step
-from mylib.services.vendors.attributes import PAIRWISE_ID
-from mylib.services.vendors.old_identifiers import NAME_ID, digest_of
+from mylib.services.vendors.attributes import TARGETED_ID
+from mylib.services.vendors.identifier_report import Report, Sample
+from mylib.services.vendors.identifier_table import identifiers_in
+from mylib.services.vendors.name_ids import name_id_format
+from mylib.services.vendors.old_identifiers import NAME_ID, chose_login, digest_of
 from mylib.services.vendors.pseudonyms import trace
+from mylib.services.vendors.vendors import update_vendor
 from mylib.tables import cells
-from mylib.tables.headers import Layout
-from mylib.tables.reading import open_table
 from mylib.tables.table import Row, Table
-from mylib.text import fold
+from mylib.text import fold, normalise
 from mylib.work import Work
 
-# The other spellings include the columns of Shibboleth's and SimpleSAMLphp's own tables.
-LAYOUT = Layout(
-    {
-        "vendor": "entity id, sp, service provider, peerEntity, 数据库商, 实体 ID, 实体标识",
-        "login": "user name, user, uid, principalName, reader, card, card number, "
-        "用户名, 登录名, 读者, 读者证号, 证号, 卡号",
-        "identifier": "persistent id, name id, eduPersonTargetedID, value, 标识, 标识符",
-        "pairwise_id": "",
-        "deactivated": "deactivationDate",
-    },
-    keys=["identifier"],
-)
-REMOVE = "-"
-LONGEST = 256
-MOST_FAULTS = 200
-_SAMPLES = 10
 _BATCH = 1000
-_PAIRWISE = re.compile(r"[A-Za-z0-9][A-Za-z0-9=-]{0,126}")
-
-
-class Sample(NamedTuple):
-    row: int
-    vendor: str
-    login: str
-    before: str
-    after: str
-
-
-@dataclass
-class Report:
-    """What a table does, counted in identifiers."""
-
-    added: int = 0
-    changed: int = 0
-    removed: int = 0
-    unchanged: int = 0
-    # Rows that the old provider had revoked.
-    deactivated: int = 0
-    bad_rows: int = 0
-    # The first few of each.
-    faults: list[tuple[int, Message]] = field(default_factory=list)
-    samples: list[Sample] = field(default_factory=list)
-    notes: list[Message] = field(default_factory=list)
-    applied: bool = False
-
-    @property
-    def changes(self) -> int:
-        return self.added + self.changed + self.removed
-
-    @property
-    def summary(self) -> Message:
-        return _(
-            "Identifiers: {added} new, {changed} changed, {removed} removed, "
-            "{unchanged} unchanged. Rows: {bad} bad, {deactivated} left out as deactivated.",
-            added=f"{self.added:,}",
-            changed=f"{self.changed:,}",
-            removed=f"{self.removed:,}",
-            unchanged=f"{self.unchanged:,}",
-            bad=f"{self.bad_rows:,}",
-            deactivated=f"{self.deactivated:,}",
-        )
-
-    def note_fault(self, row: int, cause: Message) -> None:
-        self.bad_rows += 1
-        if len(self.faults) < MOST_FAULTS:
-            self.faults.append((row, cause))
-
-
-def open_identifiers(work: Work, file: BinaryIO, encoding: str = "", sheet: str = "") -> Table:
-    limit = work.settings.limits.table_unpacked
-    return open_table(file, LAYOUT, encoding=encoding, sheet=sheet, unpacked_limit=limit)
 
 
 def import_identifiers(
@@ -116,7 +46,7 @@ def import_identifiers(
                 work.connection.cacheGC()
         plan.settle()
         report = plan.report
-        report.notes = table.notes()
+        report.notes = [*table.notes(), *plan.doubts(), *plan.notes_on_vendors()]
         if not dry_run and (skip_bad_rows or not report.bad_rows):
             plan.apply()
     return report
@@ -130,6 +60,8 @@ class _Plan:
         for each in self._vendors.values():
             self._by_name.setdefault(fold(each.title), []).append(each.id)
         self._touched: set[str] = set()
+        # The vendors for which the table has a NameID, whether or not that is a change.
+        self._named: set[str] = set()
         # Rows that give a reader what another holds now, and the rows that are refused for that.
         self._contested: list[tuple[int, Held]] = []
         self._refused: set[int] = set()
@@ -163,14 +95,55 @@ class _Plan:
             self.report.note_fault(row, _("Another reader already has this identifier."))
         self.report.faults.sort(key=lambda fault: fault[0])
         for row, login, before, held in self._staged():
-            self._count(
+            self.report.count(
                 Sample(row, self._vendors[held.vendor].title, login, before, held.identifier)
             )
             self._touched.add(held.vendor)
 
+    def doubts(self) -> Iterator[Message]:
+        """Warn of readers who may have taken the login that another had at the old provider."""
+        work, first, total, last = self.work, 0, 0, 0
+        for count, (row, login, _before, held) in enumerate(self._staged(), 1):
+            reader = work.library.readers.get(held.reader_id or 0)
+            # A row may name the reader by their card, which they did not choose.
+            is_doubtful = reader and reader.login == normalise(login) and chose_login(work, reader)
+            if is_doubtful and held.identifier and row != last:
+                first, total, last = first or row, total + 1, row
+            if count % _BATCH == 0:
+                work.connection.cacheGC()
+        if total:
+            yield _(
+                "Rows for readers who chose their own logins: {count}. The first is row {row}. "
+                "Check that they are the people whom the old provider knew by those logins.",
+                count=f"{total:,}",
+                row=first,
+            )
+
+    def notes_on_vendors(self) -> Iterator[Message]:
+        for vendor in self._missing_out():
+            if _follows_metadata(vendor):
+                yield _(
+                    "The import sets the NameID format of {name} to “Persistent pseudonym”, so "
+                    "that it gets these identifiers.",
+                    name=vendor.title,
+                )
+            else:
+                yield _(
+                    "These identifiers will not be sent to {name}, because its settings give it "
+                    "no persistent NameID.",
+                    name=vendor.title,
+                )
+
+    def _missing_out(self) -> Iterator[Vendor]:
+        """Yield the table's vendors that get neither a persistent NameID nor its older form."""
+        for vendor in filter(None, map(self.work.library.vendors.get, sorted(self._named))):
+            is_persistent = name_id_format(self.work, vendor) == names.PERSISTENT
+            if not is_persistent and TARGETED_ID not in vendor.attributes:
+                yield vendor
+
     def apply(self) -> None:
         work, ledger = self.work, self.work.ledger
-        if self.report.changes:
+        if self.report.changes or self._named:
             commit_step(work, self._announce)
         # First, since one reader's identifier may be going to another.
         for batch in _batches(held for _row, _login, before, held in self._staged() if before):
@@ -183,6 +156,8 @@ class _Plan:
         self.report.applied = True
 
     def _announce(self) -> None:
+        for each in filter(_follows_metadata, self._missing_out()):
+            update_vendor(self.work, each, name_id_format=names.PERSISTENT)
         for vendor_id in sorted(self._touched):
             if vendor := self.work.library.vendors.get(vendor_id):
                 if not vendor.has_old_identifiers:
@@ -194,17 +169,6 @@ class _Plan:
         for row, login, before, *held in self.staging.rows():
             if row not in self._refused:
                 yield row, login, before, Held(*held)
-
-    def _count(self, change: Sample) -> None:
-        report = self.report
-        if not change.after:
-            report.removed += 1
-        elif change.before not in ("", change.after):
-            report.changed += 1
-        else:
-            report.added += 1
-        if len(report.samples) < _SAMPLES:
-            report.samples.append(change)
 
     def _stage(self, row: Row) -> None:
         work = self.work
@@ -218,12 +182,13 @@ class _Plan:
             raise Refusal(_("No reader has the login {login}.", login=cells.quoted(login)))
         wanted = [
             Held(vendor_id, digest_of(work, value), kind, reader_id, value)
-            for kind, value in _identifiers_in(work, row, vendor_id).items()
+            for kind, value in identifiers_in(work, row, vendor_id).items()
         ]
         contested = [(row.number, each) for held in wanted for each in self._rivals(held)]
         if not self._claim(row.number, wanted):
             return
         self._contested += contested
+        self._named.update(e.vendor for e in wanted if e.kind == NAME_ID and e.identifier)
         current = stored.at_vendor(work.ledger, vendor_id, reader_id)
         for held in wanted:
             before = current.get(held.kind)
@@ -268,35 +233,8 @@ class _Plan:
         raise Refusal(_("Row {row} gives this identifier to another reader.", row=clash[1]))
 
 
-def _identifiers_in(work: Work, row: Row, vendor_id: str) -> dict[str, str]:
-    """Return the row's identifiers by kind. One that is to be removed is empty."""
-    name_id, pairwise = (_exact(row.cells.get(each, "")) for each in ("identifier", "pairwise_id"))
-    # As a Shibboleth SP shows it: idp!vendor!id.
-    if len(parts := name_id.split("!", 2)) == 3 and ":" in parts[0]:
-        if parts[1] != vendor_id:
-            raise Refusal(_("This identifier was made for {name}.", name=parts[1][:300]))
-        name_id = parts[2]
-    if not name_id and not pairwise:
-        raise Refusal(_("The row must have a vendor, a login and an identifier, and no more."))
-    if len(name_id) > LONGEST or not name_id.isprintable():
-        raise Refusal(_("Use at most {most} printable characters.", most=LONGEST))
-    pairwise, _at, scope = pairwise.partition("@")
-    is_ours = scope.lower() in ("", work.settings.scope.lower())
-    if pairwise not in ("", REMOVE) and not (_PAIRWISE.fullmatch(pairwise) and is_ours):
-        message = _(
-            "A pairwise-id has only letters, digits, = and -, and may end in @{scope}.",
-            scope=work.settings.scope,
-        )
-        raise Refusal(message)
-    given = {NAME_ID: name_id, PAIRWISE_ID: pairwise}
-    return {kind: "" if value == REMOVE else value for kind, value in given.items() if value}
-
-
-def _exact(cell: str) -> str:
-    """Return an identifier as it was written, or refuse one that a spreadsheet has spoilt."""
-    if (value := cells.identifier(cell)) in cells.SQL_NULLS:
-        return ""
-    return value if cell.isascii() else cells.line(cell).strip()
+def _follows_metadata(vendor: Vendor) -> bool:
+    return not vendor.name_id_format and not vendor.is_anonymous
 
 
 def _place(held: Held) -> tuple[str, str, int | None]:

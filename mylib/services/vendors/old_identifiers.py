@@ -16,9 +16,11 @@ from mylib.ledger.old_identifiers import Held
 from mylib.protocols.saml.computed_ids import compute
 from mylib.resources.reader import Reader
 from mylib.resources.vendor import SAML, Vendor
+from mylib.security.authenticators import provider_sections
 from mylib.services.vendors.attributes import PAIRWISE_ID, TARGETED_ID
 from mylib.services.vendors.identity_provider import entity_id
 from mylib.settings.saml import salt_bytes
+from mylib.settings.upstreams import OidcSettings
 from mylib.work import Work
 
 NAME_ID = "NameID"
@@ -127,6 +129,12 @@ def warnings(work: Work) -> Iterator[tuple[Message, str]]:
         yield message, routes.TAKEOVER
 
 
+def chose_login(work: Work, reader: Reader) -> bool:
+    """Say whether the reader may have picked their login, here or at an OpenID provider."""
+    _prefix, provider = provider_sections(work.settings).get(reader.authenticator, ("", None))
+    return reader.self_registered or isinstance(provider, OidcSettings)
+
+
 def _recipes_for(work: Work, vendor: Vendor) -> dict[str, str]:
     return {} if vendor.protocol != SAML or vendor.ignores_old_salt else recipes(work)
 
@@ -147,6 +155,8 @@ def _source(work: Work, reader: Reader) -> str:
         return ""
     if source == "email":
         return "" if reader.email_unconfirmed else reader.email
+    if chose_login(work, reader):
+        return ""
     return reader.login if source == "login" else reader.login.upper()
 
 

@@ -14,8 +14,14 @@ from mylib.resources.acl import Permission
 from mylib.routes import path
 from mylib.services.setting_up.changing import change_settings
 from mylib.services.setting_up.federation_options import FEDERATION, TAKEOVER
-from mylib.services.vendors import identifier_import, old_identifiers, signing_keys, takeover
-from mylib.services.vendors.identifier_import import Report
+from mylib.services.vendors import (
+    identifier_import,
+    identifier_table,
+    old_identifiers,
+    signing_keys,
+    takeover,
+)
+from mylib.services.vendors.identifier_report import Report
 from mylib.services.vendors.identity_provider import entity_id
 from mylib.services.vendors.vendors import all_vendors
 from mylib.views.web import fields
@@ -78,7 +84,7 @@ def import_identifiers(request: Request) -> Response:
     work, template = request.work, "manage/vendors/identifiers.jinja2"
 
     def run(file: BinaryIO, *, dry_run: bool) -> Report:
-        table = identifier_import.open_identifiers(work, file)
+        table = identifier_table.open_identifiers(work, file)
         return identifier_import.import_identifiers(work, table, dry_run=dry_run)
 
     def preview(values: Values) -> Response:
