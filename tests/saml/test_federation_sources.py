@@ -4,8 +4,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from mylib.protocols import web_client
 from mylib.protocols.saml import names, xml
 from mylib.protocols.saml.metadata import Endpoint
+from mylib.services.vendors import metadata_refresh
 from mylib.services.vendors.metadata_refresh import refresh_all
 from tests.support.federations import aggregate, publisher, signed
 from tests.support.saml import SampleVendor
@@ -106,3 +108,23 @@ def test_mdq_from_the_command_line(portal, feed, tmp_path):
     add = ("vendor", "add", feed.url, "--mdq", "--certificate", tmp_path / "signer.pem")
     assert "Give the entity id" in portal.command(*add, status=1).stderr
     assert portal.command(*add, "--entity-id", FIRST.entity_id).stdout == f"{FIRST.entity_id}\n"
+
+
+def test_an_mdq_service_that_hangs_is_not_waited_for_once_for_every_vendor(
+    portal, manager, feed, monkeypatch
+):
+    page = join(manager, feed, "/", is_mdq=True).location
+    for number in range(5):
+        vendor = SampleVendor(f"https://v{number}.example")
+        feed.documents[f"/entities/{vendor.entity_id}"] = signed(vendor.metadata)
+        manager.submit(page, entity_id=vendor.entity_id, status=303)
+    waits = []
+
+    def hang(url, seconds, *_more, **_options):
+        waits.append(seconds)
+        raise TimeoutError("timed out")
+
+    monkeypatch.setattr(web_client, "request", hang)
+    monkeypatch.setattr(metadata_refresh, "monotonic", lambda: sum(waits))
+    assert len(refresh_all(portal.site)) == 5
+    assert 2 <= len(waits) <= 3

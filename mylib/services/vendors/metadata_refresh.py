@@ -1,7 +1,9 @@
 """Fetching metadata again from where it came. The last good copy stays until it expires."""
 
+from collections import defaultdict
 from functools import partial
 from math import inf
+from time import monotonic
 from typing import NamedTuple
 
 from mylib.errors import Refusal
@@ -15,12 +17,14 @@ from mylib.services.vendors.metadata_sources import (
     Source,
     Unchanged,
     read_url,
+    unreachable,
 )
 from mylib.services.vendors.vendors import add_listed_vendor, start_grace, withdraw
 from mylib.site import Site
 from mylib.work import Work
 
 _ACTOR = "(metadata refresh)"
+_MOST_TIMEOUTS = 2
 # An entry with one of these refusals no longer describes a service provider that we can answer.
 _NO_LONGER_LISTED = ("not_found", "wrong_role", "saml1_only", "no_endpoint")
 
@@ -43,12 +47,17 @@ def refresh_all(site: Site) -> list[Message]:
     Each source is downloaded once, outside any transaction, and only if it has changed.
     """
     failures = []
+    wasted: dict[Source, float] = defaultdict(float)
     for download, needs in site.run(_downloads).items():
+        source, started = download.source, monotonic()
         found: Contents | Refusal
         try:
+            # An MDQ service that hangs would otherwise be waited for once for every vendor.
+            if wasted[source] > _MOST_TIMEOUTS * site.settings.saml.metadata_timeout:
+                raise unreachable(source.url, _("It does not answer in time."))
             found = read_url(
                 site.settings,
-                download.source,
+                source,
                 needs.entity_ids,
                 with_index=needs.with_index,
                 conditions=needs.conditions,
@@ -57,6 +66,7 @@ def refresh_all(site: Site) -> list[Message]:
             continue
         except Refusal as refusal:
             found = refusal
+            wasted[source] += monotonic() - started
         failures += site.run(partial(_apply, download=download, needs=needs, found=found), _ACTOR)
     return failures
 

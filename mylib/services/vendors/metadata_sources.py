@@ -141,9 +141,9 @@ def read_url(
         try:
             conditions = _download(settings, source, url, file, conditions)
         except links.InternalAddress as refused:
-            raise _unreachable(url, refused_address(refused)) from None
+            raise unreachable(url, refused_address(refused)) from None
         except (*web_client.FAILURES, EOFError, zlib.error) as error:
-            raise _unreachable(url, printable(str(error))[:200]) from None
+            raise unreachable(url, printable(str(error))[:200]) from None
         except _NotListed:
             return Contents()
         file.seek(0)
@@ -209,7 +209,7 @@ def _download(
                 raise _NotListed
             if not (url := web_client.redirect_of(reply, url)):
                 break
-    raise _unreachable(first, f"HTTP {reply.status}")
+    raise unreachable(first, f"HTTP {reply.status}")
 
 
 def _save(reply: HTTPResponse, file: IO[bytes], limit: int) -> None:
@@ -247,6 +247,6 @@ def _refuse_unsafe(url: str, signer: str) -> None:
         raise Refusal(message, field="url")
 
 
-def _unreachable(url: str, cause: str | Message) -> Refusal:
+def unreachable(url: str, cause: str | Message) -> Refusal:
     message = _("Cannot download {url}: {cause}", url=url, cause=cause)
     return Refusal(message, code="unreachable", field="url")
