@@ -1,8 +1,8 @@
 """Sample vendors, a list and a logo for a site of one's own, as the manual's tutorial uses them."""
 
 import csv
+import signal
 from collections.abc import Iterable
-from contextlib import suppress
 from io import BytesIO, StringIO
 from pathlib import Path
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -44,8 +44,9 @@ def run_practice_vendors(library_url: str, folder: Path, port: int, ready: Ready
         except OSError as error:
             cause = error.strerror
             raise Refusal(_("Cannot use {path}: {cause}", path=folder, cause=cause)) from None
-        with suppress(KeyboardInterrupt):
-            serve_http(sites, listener, ready)
+        # The server stops quietly only on SIGTERM.
+        signal.signal(signal.SIGINT, lambda *_details: signal.raise_signal(signal.SIGTERM))
+        serve_http(sites, listener, ready)
 
 
 def practice_sites(library_url: str, folder: Path, port: int) -> WSGIApplication:
