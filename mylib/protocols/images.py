@@ -1,5 +1,6 @@
 """Drawing an uploaded picture afresh, so that nothing but its pixels is kept."""
 
+import threading
 from contextlib import suppress
 from io import BytesIO
 from typing import IO, NamedTuple
@@ -7,7 +8,9 @@ from typing import IO, NamedTuple
 from mylib.errors import Refusal, TooLarge
 from mylib.i18n import _
 
-MOST_PIXELS = 50_000_000
+# As decoded. This many take about 200 MiB, so a process draws one picture at a time.
+MOST_PIXELS = 20_000_000
+_drawing = threading.Lock()
 _LONGEST_SIDE = 65_535
 # Each pass of a progressive JPEG takes time for every pixel, and cameras make about ten.
 _MOST_PASSES = 200
@@ -25,6 +28,11 @@ class Picture(NamedTuple):
 
 def redraw(file: IO[bytes], width: int, height: int) -> Picture:
     """Return the picture upright and no larger than this: a JPEG for a JPEG, and else a PNG."""
+    with _drawing:
+        return _redraw(file, width, height)
+
+
+def _redraw(file: IO[bytes], width: int, height: int) -> Picture:
     # Imported late, since only a process that takes an upload needs it.
     from PIL import IcoImagePlugin, Image, ImageOps
 

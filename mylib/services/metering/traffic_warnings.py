@@ -38,7 +38,7 @@ def _low_pools(work: Work) -> list[Outlook]:
 def in_words(outlook: Outlook) -> Message:
     name, left = outlook.pool.name, format_size(outlook.pool.left)
     if not outlook.pool.left:
-        return _("The pool {pool} is empty. Its databases are paused on the internet.", pool=name)
+        return _("The pool {pool} is empty. Its databases are paused off site.", pool=name)
     if outlook.runs_out:
         return _(
             "The pool {pool} has {size} left, and will run out on about {day}.",
