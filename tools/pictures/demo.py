@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 from PIL import Image
 
-from mylib.demo import practice
 from mylib.demo.catalogue import DATABASES
 from mylib.demo.library import PASSWORD
+from mylib.demo.proxied_vendor import HOME_URL
 from mylib.i18n import _
 from mylib.ledger import proxy_troubles
 from mylib.ledger.proxy_troubles import Trouble, TroubleKind
@@ -20,6 +20,10 @@ from tools.pictures.camera import framed, new_page, save, screen, shoot
 
 _SERIALS = "Mythical Serials Collection"
 _CATALOGUE = "Folders and databases"
+_TABLE = f"""name,url,subjects
+Sample Backfiles,https://backfiles.example/,History
+{_SERIALS},{HOME_URL}/proxy/mythical-serials,Literature; Science; Art
+"""
 # Each picture's name, the links that lead to its page from the overview, and where it ends.
 _PAGES = (
     ("overview", ["Overview"], None),
@@ -79,9 +83,7 @@ def _add_proxy_trouble(ini):
 
 
 def _previews(manager, folder):
-    (table := folder / "our-databases.csv").write_bytes(
-        practice.sample_list("https://press.example")
-    )
+    (table := folder / "our-databases.csv").write_text(_TABLE, "utf-8")
     manager.follow("Import and export")
     manager.field("File").set_input_files(table)
     manager.press("Upload and preview")
