@@ -69,6 +69,7 @@ TEST = [
     "aiosmtpd",
     "anyio",
     "axe-playwright-python",
+    "cbor2",
     "hypothesis",
     "jsonschema",
     "openapi-spec-validator",

@@ -67,11 +67,26 @@ def _page(file: Path, is_chinese: bool) -> Page:
             anchor += f"-{seen[anchor] - 1}" if seen[anchor] > 1 else ""
             token.attrSet("id", anchor)
             sections += [(anchor, words)] if token.tag == "h2" else []
+    _label_cells(tokens)
     html = _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})
     # A wide table scrolls inside a frame, which the keyboard must be able to reach.
     html = html.replace("<table>", '<div class="table" tabindex="0"><table>')
     html = html.replace("</table>", "</table></div>")
     return Page(_words(title), Markup(html), sections, is_chinese)  # noqa: S704
+
+
+def _label_cells(tokens: list[Token]) -> None:
+    """Give each cell its column's heading, which a phone shows when it stacks the cells."""
+    headings: list[str] = []
+    for token, following in pairwise(tokens):
+        if token.type == "table_open":
+            headings = []
+        elif token.type == "th_open":
+            headings.append(_words(following))
+        elif token.type == "tr_open":
+            remaining = iter(headings)
+        elif token.type == "td_open":
+            token.attrSet("data-heading", next(remaining))
 
 
 def _words(inline: Token) -> str:

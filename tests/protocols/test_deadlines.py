@@ -38,7 +38,6 @@ def in_time(monkeypatch):
 
     run.lookups = 0
     monkeypatch.setattr(socket, "getaddrinfo", hang)
-    monkeypatch.setattr(smtp, "_TIMEOUT", SECONDS)
     threads = ThreadPoolExecutor()
     yield run
     ended.set()
@@ -51,7 +50,7 @@ def fetch(host):
 
 
 def mail(host, port=25):
-    smtp.submit(smtp.Server(host, port, "none", "", ""), LETTER)
+    smtp.submit(smtp.Server(host, port, "none", "", "", SECONDS), LETTER)
 
 
 def ask_library_system(host):

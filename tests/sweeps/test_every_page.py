@@ -15,8 +15,26 @@ from tests.support.tour import Tour
 
 WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 OPTIONS = {"runOnly": WCAG, "resultTypes": ["violations"]}
-# Only these come back from the browser, since copying the whole result takes longer than the check.
-VIOLATIONS = "options => axe.run(options).then(results => results.violations)"
+# One document shows every page in turn, since loading axe-core takes longer than most checks.
+# Scripts that are put in this way do not run.
+SHOW = """async html => {
+  const root = new DOMParser().parseFromString(html, "text/html").documentElement;
+  const loads = [...root.querySelectorAll("link[rel=stylesheet], img:not([loading])")].map(
+    each => new Promise((loaded, failed) => {
+      each.onload = loaded;
+      each.onerror = () => each.rel ? failed(new Error(each.href)) : loaded();
+    }));
+  document.documentElement.replaceWith(root);
+  await Promise.all(loads);
+}"""
+# A header, footer or menu that has been checked on another page is left out.
+VIOLATIONS = """async options => {
+  window.checked ??= new Set();
+  const exclude = [...document.querySelectorAll(".masthead, .footer, .columns > nav")].filter(
+    part => checked.has(part.outerHTML) || !checked.add(part.outerHTML));
+  const results = await axe.run({exclude}, options);
+  return results.violations.map(each => `${each.id}: ${each.nodes[0].html}`);
+}"""
 SCREENSHOTS = os.environ.get("TEST_SCREENSHOTS")
 
 
@@ -28,37 +46,38 @@ def test_the_tour_shows_every_page_template(portal):
     assert {str(path.relative_to(folder)) for path in pages} - shown == set()
 
 
-def faults_of(page, name, checked_width):
-    faults = []
-    page.evaluate(Axe().axe_script)
-    for width in (1280, 360):
-        page.set_viewport_size({"width": width, "height": 700})
-        if SCREENSHOTS:
-            page.screenshot(path=Path(SCREENSHOTS, f"{name}-{width}.png"), full_page=True)
-        if page.evaluate("document.documentElement.scrollWidth") > width:
-            faults.append(f"scrolls sideways at {width}")
-        for violation in page.evaluate(VIOLATIONS, OPTIONS) if width == checked_width else ():
-            faults.append(f"{violation['id']} at {width}: {violation['nodes'][0]['html']}")
-    return faults
+def faults_of(page, html, has_axe):
+    page.evaluate(SHOW, html)
+    is_too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    return ["scrolls sideways"] * is_too_wide + (
+        page.evaluate(VIOLATIONS, OPTIONS) if has_axe else []
+    )
 
 
 @pytest.mark.browser
 @pytest.mark.parametrize(
-    ("language", "colours", "width"), [("en", "light", 360), ("zh", "dark", 1280)]
+    ("language", "colours", "axe_width"), [("en", "light", 360), ("zh", "dark", 1280)]
 )
-def test_every_page_is_accessible(portal, new_page, language, colours, width):
-    pages = Tour(portal.listen(), language).pages
-    page = new_page(color_scheme=colours)
-
+def test_every_page_is_accessible(portal, new_page, language, colours, axe_width):
     # A page that answers a form cannot be asked for again, so the browser gets the tour's copy.
-    def hand_over(route):
-        route.fulfill(body=pages[route.request.url.rpartition("/")[2]], content_type="text/html")
-
-    page.route("**/tour/*", hand_over)
-    page.route("**/*.js*", lambda route: route.abort())
+    pages = Tour(portal.listen(), language).pages
+    page = new_page(color_scheme=colours, bypass_csp=True)
+    # The manual's pictures have relative addresses.
+    page.goto(f"{portal.url}/manual/librarian/first-hour.md")
+    page.evaluate(Axe().axe_script)
     faults = {}
-    for name in pages:
-        page.goto(f"{portal.url}/tour/{name}")
-        assert page.get_attribute("html", "lang").startswith(language), name
-        faults[name] = faults_of(page, f"{name}-{language}", width)
+    for width in (1280, 360):
+        page.set_viewport_size({"width": width, "height": 700})
+        for name, html in pages.items():
+            faults[name, width] = faults_of(page, html, width == axe_width)
+            assert page.evaluate("document.documentElement.lang").startswith(language), name
+            if SCREENSHOTS:
+                page.screenshot(
+                    path=Path(SCREENSHOTS, f"{name}-{language}-{width}.png"), full_page=True
+                )
     assert {name: found for name, found in faults.items() if found} == {}
+
+    # The checks can fail, also in a header that differs from those already seen.
+    spoilt = pages["home"].replace("</header>", f'<img src="/x"><nobr>{"x" * 99}</nobr></header>')
+    found = faults_of(page, spoilt, has_axe=True)
+    assert {each.split(":")[0] for each in found} == {"scrolls sideways", "image-alt"}
