@@ -26,7 +26,9 @@ pytestmark = pytest.mark.stores
 
 @pytest.fixture
 def portal(make_portal):
-    return make_portal({"saml.logout_timeout": "60s"})
+    portal = make_portal()
+    portal.store_settings({"saml.logout_timeout": "60s"})
+    return portal
 
 
 def is_signed_in(client):

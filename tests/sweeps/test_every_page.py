@@ -38,12 +38,11 @@ VIOLATIONS = """async options => {
 SCREENSHOTS = os.environ.get("TEST_SCREENSHOTS")
 
 
-def test_the_tour_shows_every_page_template(portal):
-    Tour(portal, "en")
+def templates_not_shown(portal):
     shown = {name for _loader, name in portal.app.registry.settings["templates"].cache}
     folder = PACKAGE / "templates"
     pages = [path for path in folder.rglob("*.jinja2") if "{% extends" in path.read_text("utf-8")]
-    assert {str(path.relative_to(folder)) for path in pages} - shown == set()
+    return {str(path.relative_to(folder)) for path in pages} - shown
 
 
 def faults_of(page, html, has_axe):
@@ -58,10 +57,12 @@ def faults_of(page, html, has_axe):
 @pytest.mark.parametrize(
     ("language", "colours", "axe_width"), [("en", "light", 360), ("zh", "dark", 1280)]
 )
-def test_every_page_is_accessible(portal, new_page, language, colours, axe_width):
+def test_every_page_is_accessible(portal, request, language, colours, axe_width):
     # A page that answers a form cannot be asked for again, so the browser gets the tour's copy.
     pages = Tour(portal.listen(), language).pages
-    page = new_page(color_scheme=colours, bypass_csp=True)
+    assert templates_not_shown(portal) == set()
+    # Asked for late, so that a machine without Chromium still makes the tour.
+    page = request.getfixturevalue("new_page")(color_scheme=colours, bypass_csp=True)
     # The manual's pictures have relative addresses.
     page.goto(f"{portal.url}/manual/librarian/first-hour.md")
     page.evaluate(Axe().axe_script)
