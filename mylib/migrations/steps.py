@@ -23,6 +23,7 @@ from mylib.migrations import (
     follow_tunnels,
     mark_self_registered,
     merge_concurrent_edits,
+    widen_reader_ids,
 )
 from mylib.resources.library import Library
 
@@ -44,6 +45,7 @@ OBJECT_STEPS: list[Step[Library]] = [
     Step("Keep costs", add_costs.apply),
     Step("Keep moves and bulk edits, so that they can be undone", add_change_sets.apply),
     Step("Mark the accounts that may have registered online", mark_self_registered.apply),
+    Step("Find a reader through fewer pages", widen_reader_ids.apply),
 ]
 LEDGER_STEPS: list["Step[Operations]"] = [
     Step("Add the table of alerts", add_alerts.apply),

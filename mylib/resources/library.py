@@ -19,7 +19,7 @@ from mylib.resources.revision import Revised, Revision
 from mylib.resources.role import BUILT_IN, EDITOR, MANAGER, Role
 from mylib.resources.rules import PersonalRules
 
-FORMAT = 7
+FORMAT = 8
 
 
 class Library(Revised):

@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from BTrees.Length import Length
-from BTrees.LLBTree import LLBTree
 from BTrees.LOBTree import LOBTree
 from persistent import Persistent
 from ZODB.utils import p64, u64
@@ -15,7 +14,7 @@ from ZODB.utils import p64, u64
 from mylib.errors import Conflict
 from mylib.i18n import _
 from mylib.resources.claims import STRUCTURE
-from mylib.resources.indexes import NameIndex, TextIndex
+from mylib.resources.indexes import NameIndex, NumberIndex, TextIndex
 from mylib.resources.reader import Reader
 from mylib.resources.revision import claims_of
 from mylib.resources.role import TIERS
@@ -41,7 +40,7 @@ class Readers(Persistent):
         # Each page of this tree brings dozens of readers' stubs into memory. So it only keeps
         # them stored and in order, and one reader is fetched through the next.
         self._by_id = LOBTree()
-        self._object_ids = LLBTree()
+        self._object_ids = NumberIndex()
         self._by_login = NameIndex()
         self._by_card = NameIndex()
         self._by_subject = NameIndex()

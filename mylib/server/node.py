@@ -25,7 +25,7 @@ from mylib.server.web import serve_web, web_workers
 from mylib.services.operations.sites import join_site, open_site, refusing_outages
 from mylib.services.setting_up.first_manager import setup_link
 from mylib.settings import Settings
-from mylib.views import compile_busy_templates, make_app
+from mylib.views import compile_busy_templates, make_app, use_site
 
 
 def serve(settings: Settings, on_ready: Callable[[str], None], more: Sequence[Child] = ()) -> None:
@@ -80,7 +80,7 @@ def _rehearse(settings: Settings) -> tuple[Router, str]:
     pinyin.load_repacked()
     for language in LANGUAGES:
         catalogue(language)
-    return app, link
+    return use_site(app, None), link
 
 
 def _proxy(settings: Settings, listener: socket.socket, ready: Ready) -> None:

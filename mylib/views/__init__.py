@@ -30,7 +30,10 @@ def compile_busy_templates(app: Router) -> None:
             templates.get_template(name)
 
 
-def use_site(app: Router, site: Site) -> Router:
-    """Turn an application to another opening of its site, as a worker must after a fork."""
+def use_site(app: Router, site: Site | None) -> Router:
+    """Turn an application to another opening of its site, as a worker must after a fork.
+
+    None lets go of one that is closed.
+    """
     app.registry.settings["site"] = site
     return app

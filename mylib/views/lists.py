@@ -1,7 +1,6 @@
 """Drawing lists of databases, so that what many readers share is drawn only once."""
 
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
 from markupsafe import Markup, escape
@@ -27,6 +26,7 @@ Shape = Literal["reader", "visitor", "embed", "shortcut"]
 SHORT_LIST = 50
 _LETTER_PAGE = 100
 _MOST_FAVOURITES = 12
+_MOST_SHELVES = 4096
 
 
 def page_of(request: Request, entries: Sequence[Entry]) -> Page[Entry]:
@@ -36,41 +36,56 @@ def page_of(request: Request, entries: Sequence[Entry]) -> Page[Entry]:
 
 
 def items(request: Request, shown: Listing, shape: Shape, entries: Iterable[Entry]) -> Markup:
-    """Return the HTML of these entries. Each is drawn once, and then serves every list."""
-    in_force, is_off_site = notices.current(request.work), request.channel is Channel.INTERNET
-    key = (current_language.get(), shape, is_off_site, in_force)
-    drawn: dict[object, str] = request.work.cached("items", key, dict, keep=16)
-    draw = macro(request, "portal/entry.jinja2", "list_item")
-
-    def item(entry: Entry) -> str:
-        outcome = shown.outcomes[entry.id]
-        if (entry.id, outcome) not in drawn:
-            drawn[entry.id, outcome] = draw(entry, outcome, in_force, shape, is_off_site)
-        return drawn[entry.id, outcome]
-
-    return Markup("".join(map(item, entries)))  # noqa: S704
+    return Markup("".join(_drawn(request, shown, shape, entries)))  # noqa: S704
 
 
 def own_shelves(request: Request) -> bytes:
     """Return the HTML of the reader's favourites and of what they opened lately."""
-    work, reader, given = request.work, request.reader, request.circumstances
-    in_force = notices.current(work)
+    work, reader = request.work, request.reader
+    key = (request.circumstances, current_language.get(), notices.current(work))
+    kept: dict[int, tuple[object, tuple[str, ...]]] = work.cached("shelves", key, dict, keep=16)
+    state = (activity.latest_event(work.ledger, reader.id), reader.favourites)
+    drawn_for, pieces = kept.get(reader.id, (None, ()))
+    if drawn_for != state:
+        if len(kept) >= _MOST_SHELVES:
+            kept.clear()
+        pieces = _shelf_pieces(request)
+        kept[reader.id] = state, pieces
+    return "".join(pieces).encode(errors="replace")
 
-    def draw() -> bytes:
-        shown = listing(work, given)
-        marked, recent = (
-            [shown.by_id[each] for each in ids if each in shown.by_id]
-            for ids in (reader.favourites, favourites.recent_ids(work, reader))
-        )
-        shortcuts = partial(items, request, shown, "shortcut")
-        html = macro(request, "portal/parts.jinja2", "shelves")(
-            shortcuts(marked[:_MOST_FAVOURITES]), len(marked) > _MOST_FAVOURITES, shortcuts(recent)
-        )
-        return html.encode(errors="replace")
 
-    latest = activity.latest_event(work.ledger, reader.id)
-    key = (reader.id, latest, reader.favourites, given, current_language.get(), in_force)
-    return work.cached("shelves", key, draw, keep=2048)
+def _shelf_pieces(request: Request) -> tuple[str, ...]:
+    """Return the shelves as pieces that all readers share, so that keeping them costs little."""
+    work, reader = request.work, request.reader
+    shown = listing(work, request.circumstances)
+    marked, recent = (
+        [shown.by_id[each] for each in ids if each in shown.by_id]
+        for ids in (reader.favourites, favourites.recent_ids(work, reader))
+    )
+    # NUL can be in nobody's text.
+    holes = ("\0" * bool(marked), len(marked) > _MOST_FAVOURITES, "\0" * bool(recent))
+    draw = macro(request, "portal/parts.jinja2", "shelves")
+    key = (holes, current_language.get())
+    first, *rest = work.cached("shelf frame", key, lambda: str(draw(*holes)).split("\0"))
+    pieces = [first]
+    for entries, after in zip(filter(None, (marked[:_MOST_FAVOURITES], recent)), rest, strict=True):
+        pieces += [*_drawn(request, shown, "shortcut", entries), after]
+    return tuple(pieces)
+
+
+def _drawn(
+    request: Request, shown: Listing, shape: Shape, entries: Iterable[Entry]
+) -> Iterator[str]:
+    """Yield the HTML of each entry. Each is drawn once, and then serves every list."""
+    in_force, is_off_site = notices.current(request.work), request.channel is Channel.INTERNET
+    key = (current_language.get(), shape, is_off_site, in_force)
+    drawn: dict[object, str] = request.work.cached("items", key, dict, keep=16)
+    draw = macro(request, "portal/entry.jinja2", "list_item")
+    for entry in entries:
+        outcome = shown.outcomes[entry.id]
+        if (entry.id, outcome) not in drawn:
+            drawn[entry.id, outcome] = draw(entry, outcome, in_force, shape, is_off_site)
+        yield drawn[entry.id, outcome]
 
 
 def with_stars_lit(html: bytes, favourite_ids: Iterable[str]) -> bytes:
