@@ -37,7 +37,7 @@ def fill(work: Work) -> None:
     catalogue.update_node(
         work,
         work.library.tree,
-        description=f"This is a demo, and its databases are fictional.\nIts sample reader is {_SIGN_IN}.",
+        description=f"This is a demo, with fictional databases.\nIts sample reader is {_SIGN_IN}.",
         description_zh=f"这是演示站点，所有数据库均为虚构。示例读者为 {_SIGN_IN}。",
     )
     work.library.terms_zh = dict(TERMS_ZH)
