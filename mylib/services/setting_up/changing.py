@@ -137,11 +137,9 @@ def _refuse_following(secret: Option, changed: Mapping[str, str]) -> None:
 
 
 def _refuse_unworkable(work: Work, stored: Stored, changed: Mapping[str, str]) -> None:
-    before, (_stored, after, faults) = (
-        work.settings,
-        overlay(work.site.configured, work.keys, stored),
-    )
-    for fault in faults:
+    proposed = overlay(work.site.configured, work.keys, stored)
+    before, after = work.settings, proposed.settings
+    for fault in proposed.faults:
         if str(fault) not in map(str, work.site.overlay.faults):
             raise Refusal(fault)
     refuse_lock_out(work, after, changed)
